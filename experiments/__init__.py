@@ -1,0 +1,1 @@
+"""Plants in virtual time: runs, scenarios, studies and reports."""

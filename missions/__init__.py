@@ -1,0 +1,1 @@
+"""From a mission, or its tree, to the next task."""

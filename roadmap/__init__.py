@@ -1,0 +1,1 @@
+"""The roadmap graph, vehicle geometry on it, layout formats and roadmap generation."""

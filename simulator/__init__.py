@@ -1,0 +1,1 @@
+"""Emulated vehicles, demand, production and the referee."""

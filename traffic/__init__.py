@@ -1,0 +1,1 @@
+"""Who may drive where and when, down to the orders."""

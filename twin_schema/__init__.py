@@ -1,0 +1,1 @@
+"""The twin's entities and a plant's settings."""

@@ -1,0 +1,68 @@
+"""A plant and its settings."""
+
+from typing import ClassVar
+
+from pydantic import Field, JsonValue, ValidationError
+
+from twin_schema.base import Entity, Identifier, Model, Name, Timestamp
+from twin_schema.dispatch_settings import DispatchSettings
+from twin_schema.errors import InputError, explain
+from twin_schema.mission_settings import MissionSettings
+from twin_schema.simulation_settings import DemandSettings, FaultSettings
+from twin_schema.traffic_settings import TrafficSettings
+from twin_schema.vehicle_types import BUILT_IN_TYPES, VehicleType
+from twin_schema.vehicles import Factsheet, Vehicle
+
+
+class Clock(Model):
+    """How plant time follows the wall clock. An emulated plant may run faster."""
+
+    speed: float = Field(1.0, gt=0, le=1000)
+    wall_origin: Timestamp = 0.0
+    plant_origin: Timestamp = 0.0
+
+    def plant_time(self, wall_time: float) -> float:
+        return self.plant_origin + (wall_time - self.wall_origin) * self.speed
+
+
+class Plant(Entity):
+    collection: ClassVar[str] = "plants"
+
+    id: Identifier = "default"
+    name: Name = "Plant"
+    seed: int = Field(0, ge=0, lt=2**63)
+    """The seed of everything random."""
+    paused: bool = False
+    """Whether the whole fleet is paused."""
+    clock: Clock = Clock()
+    vehicle_types: dict[Name, VehicleType] = {}
+    """Types beside the built-in ones, or in their place."""
+    profiles: dict[Name, dict[str, JsonValue]] = {}
+    """Protocol profiles beside the built-in ones."""
+    dispatch: DispatchSettings = DispatchSettings()
+    traffic: TrafficSettings = TrafficSettings()
+    missions: MissionSettings = MissionSettings()
+    demand: DemandSettings = DemandSettings()
+    faults: FaultSettings = FaultSettings()
+
+    def vehicle_type(self, name: str) -> VehicleType:
+        types = BUILT_IN_TYPES | self.vehicle_types
+        if name not in types:
+            raise InputError(f"unknown vehicle type {name}; choose from {', '.join(types)}")
+        return types[name]
+
+    def type_of(self, vehicle: Vehicle, factsheet: Factsheet | None = None) -> VehicleType:
+        """A vehicle's own values: its type, then its factsheet, then its overrides.
+
+        `layout_type` is always set in the result.
+        """
+        kind = self.vehicle_type(vehicle.type)
+        values = kind.model_dump() | {"layout_type": kind.layout_type or vehicle.type}
+        for layer in (factsheet.values if factsheet else {}, vehicle.overrides):
+            if layer.keys() & {"length", "width", "disc"}:
+                values["outline"] = None
+            values |= layer
+        try:
+            return VehicleType.model_validate(values)
+        except ValidationError as error:
+            raise InputError(f"vehicle {vehicle.id}: {explain(error)}") from None

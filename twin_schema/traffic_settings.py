@@ -1,0 +1,33 @@
+"""A plant's settings for traffic control."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from twin_schema.base import Model, Name
+
+Reservation = Literal["stairs", "triangle", "rectangle"]
+
+
+class TrafficSettings(Model):
+    policy: Name = "time-window"
+    reservation: Reservation = "stairs"
+    """How `time-window` reserves, releases and frees a straight run."""
+    max_segment: int = Field(8, ge=1, le=100)
+    """The most edges in one run under `triangle` and `rectangle`."""
+    improvement: int = Field(200, ge=0)
+    """Search steps for improving plans, per vehicle and second; 0 turns that off."""
+    horizon: int = Field(4, ge=0, le=100)
+    """The most unreleased nodes in an order."""
+    arrival_tolerance_m: float = Field(0.1, gt=0)
+    """How near to a node a vehicle must report itself to count as standing on it."""
+    max_approach_m: float = Field(5.0, gt=0)
+    """How far a vehicle may drive straight to the nearest node to get onto the roadmap."""
+    resend_s: float = Field(1.0, gt=0)
+    """How long to wait for an acknowledgement before sending a message again."""
+    silence_s: float = Field(35.0, gt=0)
+    """How long a vehicle may send no state before it counts as out of service."""
+    stall_s: float = Field(20.0, gt=0)
+    """How late a vehicle may be at its next node before traffic is routed round it."""
+    action_timeout_s: float = Field(300.0, gt=0)
+    """How long an action or a cancellation may take before it counts as failed."""

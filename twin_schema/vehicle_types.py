@@ -1,0 +1,93 @@
+"""What kinds of vehicle there are. Units: m, s, rad."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from twin_schema.base import Model, Name
+
+_Offset = Annotated[float, Field(ge=-100, le=100)]
+_DISC_CORNERS = 32
+
+
+class Battery(Model):
+    """How fast the charge changes, in percent per hour."""
+
+    driving_per_h: float = Field(14.0, ge=0)
+    standing_per_h: float = Field(3.0, ge=0)
+    charging_per_h: float = Field(120.0, gt=0)
+
+
+class VehicleType(Model):
+    length: float = Field(0.7, gt=0, le=100)
+    width: float = Field(0.6, gt=0, le=100)
+    disc: bool = False
+    """Whether the body is a disc, with the width as its diameter."""
+    outline: Annotated[tuple[tuple[_Offset, _Offset], ...], Field(min_length=3)] | None = None
+    """The body as a polygon about the turning point, x forwards. It overrides length and width."""
+    clearance: float = Field(0.03, ge=0, le=10)
+    """Added all round the body. It must cover the load and the vehicle's tracking error."""
+    max_speed: float = Field(1.2, gt=0, le=100)
+    acceleration: float | None = Field(0.8, gt=0)
+    """Null means at once."""
+    deceleration: float | None = Field(0.8, gt=0)
+    """Null means at once."""
+    turn_speed: float | None = Field(1.2, gt=0)
+    """When turning on the spot, in rad/s. Null means at once."""
+    handling_s: float = Field(4.0, ge=0)
+    """The time to pick up or put down a load."""
+    message_delay_s: float = Field(0.05, ge=0)
+    """The time that a message takes in one direction."""
+    battery: Battery | None = Battery()
+    """Null means that it never needs a charge."""
+    capabilities: tuple[Name, ...] = ("transport",)
+    """What missions may ask of it. Transports need `transport`, cleaning needs `clean`."""
+    load_types: tuple[Name, ...] | None = None
+    """The loads that it can carry; null means any."""
+    layout_type: Name | None = None
+    """What the layout calls this type, where that differs from its own name."""
+
+    def corners(self) -> tuple[tuple[float, float], ...]:
+        """The body as a polygon in the vehicle's frame, without clearance."""
+        if self.outline is not None:
+            return self.outline
+        x, y = self.length / 2, self.width / 2
+        if self.disc:
+            angles = (math.tau * i / _DISC_CORNERS for i in range(_DISC_CORNERS))
+            return tuple((y * math.cos(angle), y * math.sin(angle)) for angle in angles)
+        return ((x, y), (-x, y), (-x, -y), (x, -y))
+
+    def turning_radius(self) -> float:
+        """The radius of the disc that the body sweeps in a turn on the spot."""
+        return max(math.hypot(x, y) for x, y in self.corners())
+
+
+BUILT_IN_TYPES: dict[str, VehicleType] = {
+    "carrier": VehicleType(),
+    "forklift": VehicleType(
+        length=1.8,
+        width=0.8,
+        max_speed=1.0,
+        acceleration=0.5,
+        deceleration=0.6,
+        turn_speed=0.6,
+        handling_s=8.0,
+        capabilities=("transport", "lift"),
+    ),
+    "cleaner": VehicleType(
+        length=0.7, width=0.7, disc=True, max_speed=0.6, capabilities=("clean",)
+    ),
+    "ideal": VehicleType(
+        length=0.8,
+        width=0.8,
+        disc=True,
+        max_speed=1.0,
+        acceleration=None,
+        deceleration=None,
+        turn_speed=None,
+        handling_s=0.0,
+        message_delay_s=0.0,
+        battery=None,
+    ),
+}

@@ -1,0 +1,142 @@
+"""A vehicle in the twin: one entity for each service that writes about it."""
+
+from typing import ClassVar, Literal
+
+from pydantic import Field, JsonValue
+
+from twin_schema.base import Entity, Identifier, Model, Name, Timestamp, TopicLevel
+
+ProtocolVersion = Literal["2.0.0", "2.1.0", "3.0.0"]
+
+
+class Pose(Model):
+    x: float
+    y: float
+    theta: float
+    map_id: str
+
+
+class Emulation(Model):
+    """How the simulator plays a vehicle."""
+
+    start: Pose
+    version: ProtocolVersion = "2.1.0"
+    battery: float = Field(100.0, ge=0, le=100)
+    """The charge at the start, in percent."""
+    loaded: bool = False
+    """Whether it starts with a load on board."""
+    broken: bool = False
+    """While true, the vehicle stands still with a fatal error."""
+
+
+class Vehicle(Entity):
+    """An admitted vehicle. The API writes it."""
+
+    collection: ClassVar[str] = "vehicles"
+
+    id: Identifier
+    manufacturer: TopicLevel
+    serial_number: TopicLevel
+    type: Name = "carrier"
+    profile: Name | None = None
+    """A named set of protocol quirks, such as `vda-5050-lib`."""
+    overrides: dict[str, JsonValue] = {}
+    """Values of its type that differ for this vehicle. They win over its factsheet."""
+    paused: bool = False
+    emulation: Emulation | None = None
+    """Set for a vehicle that the simulator plays."""
+
+    @property
+    def address(self) -> str:
+        """The id of its `Telemetry` and `Factsheet`."""
+        return f"{self.manufacturer}/{self.serial_number}"
+
+
+class VehicleError(Model):
+    type: str
+    level: str
+    description: str = ""
+
+
+class Telemetry(Entity):
+    """What a vehicle last reported. The bridge writes it, with the id `manufacturer/serial`.
+
+    Telemetry without a `Vehicle` is a discovered vehicle.
+    """
+
+    collection: ClassVar[str] = "telemetry"
+
+    seen_at: Timestamp
+    version: str
+    online: bool = True
+    pose: Pose | None = None
+    speed: float = 0.0
+    last_node: str = ""
+    driving: bool = False
+    paused: bool = False
+    mode: str = "AUTOMATIC"
+    emergency_stop: bool = False
+    battery: float | None = None
+    """In percent."""
+    charging: bool = False
+    loads: tuple[str, ...] | None = None
+    """The ids of the loads on board; null means that the vehicle cannot tell."""
+    order_id: str = ""
+    errors: tuple[VehicleError, ...] = ()
+
+
+class Factsheet(Entity):
+    """What a vehicle says it can do. The bridge writes it, with the id `manufacturer/serial`."""
+
+    collection: ClassVar[str] = "factsheets"
+
+    values: dict[str, JsonValue] = {}
+    """The values of `VehicleType` that it states."""
+    actions: tuple[str, ...] = ()
+    """The action types that it lists; empty means unknown."""
+    max_order_nodes: int | None = None
+    max_id_length: int | None = None
+    numeric_ids: bool = False
+    min_order_interval_s: float = 0.0
+    state_interval_s: float | None = None
+
+
+class Route(Entity):
+    """The ground that a vehicle was given. Traffic stores it before it publishes the order."""
+
+    collection: ClassVar[str] = "routes"
+
+    order_id: str = ""
+    order_update_id: int = 0
+    node: str | None = None
+    """The last node that the vehicle is known to have reached."""
+    base: tuple[str, ...] = ()
+    """The released edges that follow that node."""
+    approach: Pose | None = None
+    """Where the vehicle set out from, while it drives onto the roadmap at `node`."""
+    horizon: tuple[str, ...] = ()
+    """The next planned edges."""
+    waiting_for: str | None = None
+    """The vehicle that has to move first."""
+
+
+class Availability(Entity):
+    """Whether traffic can drive a vehicle. Traffic writes it; without it, it cannot."""
+
+    collection: ClassVar[str] = "availability"
+
+    available: bool
+    reason: str | None = None
+    """Why it cannot, in plain words."""
+
+
+class InstantRequest(Entity):
+    """An operator's instant action. The API creates it, and traffic sets its state."""
+
+    collection: ClassVar[str] = "instant_requests"
+
+    vehicle: Identifier
+    action_type: Name
+    parameters: dict[str, JsonValue] = {}
+    state: Literal["queued", "successful", "failed"] = "queued"
+    reason: str | None = None

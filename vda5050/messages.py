@@ -1,0 +1,190 @@
+"""One model for the messages of every protocol version. Units: m, s, rad.
+
+Cores make and read only these objects. Headers, spellings and quirks exist on the wire alone.
+A message is never changed once it is sent, so sender and receiver may share it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+Blocking = Literal["NONE", "SOFT", "SINGLE", "HARD"]
+ActionStatus = Literal[
+    "WAITING", "INITIALIZING", "RUNNING", "PAUSED", "RETRIABLE", "FINISHED", "FAILED"
+]
+ErrorLevel = Literal["WARNING", "URGENT", "CRITICAL", "FATAL"]
+Mode = Literal[
+    "STARTUP", "AUTOMATIC", "SEMIAUTOMATIC", "INTERVENED", "MANUAL", "SERVICE", "TEACHIN"
+]
+ConnectionState = Literal["ONLINE", "OFFLINE", "BROKEN", "HIBERNATING"]
+
+
+@dataclass(slots=True)
+class Message:
+    address: str
+    """`manufacturer/serial`."""
+    version: str
+    """The protocol version in full, such as `2.1.0`."""
+
+
+@dataclass(slots=True)
+class Action:
+    id: str
+    type: str
+    blocking: Blocking = "HARD"
+    parameters: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Curve:
+    """A NURBS. Each control point is x, y and weight."""
+
+    degree: int
+    knots: Sequence[float]
+    points: Sequence[tuple[float, float, float]]
+
+
+@dataclass(slots=True)
+class OrderNode:
+    id: str
+    sequence: int
+    released: bool
+    x: float
+    y: float
+    map_id: str
+    theta: float | None = None
+    deviation: float | None = None
+    actions: Sequence[Action] = ()
+
+
+@dataclass(slots=True)
+class OrderEdge:
+    """The edge between the nodes whose sequence numbers lie on either side of its own."""
+
+    id: str
+    sequence: int
+    released: bool
+    max_speed: float | None = None
+    orientation: float | None = None
+    orientation_type: Literal["TANGENTIAL", "GLOBAL"] = "TANGENTIAL"
+    curve: Curve | None = None
+    actions: Sequence[Action] = ()
+
+
+@dataclass(slots=True)
+class Order(Message):
+    order_id: str
+    update_id: int
+    nodes: Sequence[OrderNode]
+    edges: Sequence[OrderEdge]
+
+
+@dataclass(slots=True)
+class InstantActions(Message):
+    actions: Sequence[Action]
+
+
+@dataclass(slots=True)
+class Position:
+    x: float
+    y: float
+    theta: float
+    map_id: str
+
+
+@dataclass(slots=True)
+class ElementState:
+    """A node or edge that is still ahead. `OrderNode` and `OrderEdge` can stand in for it."""
+
+    id: str
+    sequence: int
+    released: bool
+
+
+@dataclass(slots=True)
+class ActionState:
+    id: str
+    type: str
+    status: ActionStatus
+    result: str = ""
+    instant: bool = False
+    """Known only from 3.0 on."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ("FINISHED", "FAILED")
+
+
+@dataclass(slots=True)
+class Error:
+    type: str
+    """As the vehicle spelt it."""
+    level: ErrorLevel
+    description: str = ""
+    references: Mapping[str, str] = field(default_factory=dict)
+    """Such as `orderId`, `orderUpdateId` and `actionId`."""
+
+
+@dataclass(slots=True)
+class Load:
+    id: str = ""
+    type: str = ""
+
+
+@dataclass(slots=True)
+class State(Message):
+    order_id: str = ""
+    update_id: int = 0
+    last_node: str = ""
+    last_sequence: int = 0
+    nodes: Sequence[ElementState | OrderNode] = ()
+    edges: Sequence[ElementState | OrderEdge] = ()
+    actions: Sequence[ActionState] = ()
+    """The states of order actions and instant actions alike."""
+    position: Position | None = None
+    """None while the vehicle is not localised."""
+    speed: float = 0.0
+    driving: bool = False
+    paused: bool = False
+    mode: Mode = "AUTOMATIC"
+    emergency_stop: bool = False
+    battery: float | None = None
+    """In percent."""
+    charging: bool = False
+    loads: Sequence[Load] | None = None
+    """None if the vehicle cannot tell."""
+    errors: Sequence[Error] = ()
+
+
+@dataclass(slots=True)
+class Visualization(Message):
+    position: Position | None
+    speed: float = 0.0
+
+
+@dataclass(slots=True)
+class Connection(Message):
+    state: ConnectionState
+
+
+@dataclass(slots=True)
+class FactsheetMessage(Message):
+    """The part of a factsheet that planning needs. None means not stated."""
+
+    length: float | None = None
+    width: float | None = None
+    outline: Sequence[tuple[float, float]] | None = None
+    max_speed: float | None = None
+    acceleration: float | None = None
+    deceleration: float | None = None
+    turn_speed: float | None = None
+    actions: Sequence[str] = ()
+    max_order_nodes: int | None = None
+    max_id_length: int | None = None
+    numeric_ids: bool = False
+    min_order_interval_s: float = 0.0
+    state_interval_s: float | None = None
+
+
+MasterMessage = Order | InstantActions
+VehicleMessage = State | Visualization | Connection | FactsheetMessage
