@@ -95,12 +95,12 @@ class Roadmap:
 
     def nodes_in(self, area: Area) -> NDArray[np.int64]:
         found: NDArray[np.int64] = np.sort(self._node_tree.query(area_shape(area), "intersects"))
-        return found[self.floors[found] == area.map_id]
+        return np.compress(self.floors[found] == area.map_id, found)
 
     def edges_in(self, area: Area) -> NDArray[np.int64]:
         """The edges whose centre line touches an area."""
         found: NDArray[np.int64] = np.sort(self._edge_tree.query(area_shape(area), "intersects"))
-        return found[self.floors[self.starts[found]] == area.map_id]
+        return np.compress(self.floors[self.starts[found]] == area.map_id, found)
 
     @cached_property
     def speed_limits(self) -> NDArray[np.float64]:
