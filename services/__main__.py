@@ -1,0 +1,5 @@
+"""`python -m services` is the `fleettwin` command."""
+
+from services.cli import main
+
+main()

@@ -1,0 +1,31 @@
+"""The `fleettwin` command. Commands import what they need when they run, so help is quick."""
+
+import sys
+
+import typer
+
+from services.cli import serve
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        help="An open master control for fleets of AGVs and mobile robots.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    app.command()(serve.serve)
+    return app
+
+
+def main() -> None:
+    try:
+        build()(prog_name="fleettwin")
+    except Exception as error:
+        from twin_schema.errors import FleettwinError
+
+        if not isinstance(error, FleettwinError):
+            raise
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
