@@ -1,0 +1,76 @@
+"""The folder that holds a local plant's database and logs."""
+
+import fcntl
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+from twin_schema.errors import InputError
+
+_HANDOVER_S = 30.0
+
+
+@dataclass(frozen=True)
+class DataFolder:
+    path: Path
+    temporary: bool
+    lock_fd: int
+    """The folder stays locked while any process has this descriptor open."""
+
+    def log_of(self, name: str) -> Path:
+        return self.path / "logs" / f"{name}.log"
+
+
+@contextmanager
+def open_folder(path: Path | None = None) -> Iterator[DataFolder]:
+    """Take a folder for ourselves alone. Without a path it is temporary."""
+    root = Path(tempfile.mkdtemp(prefix="fleettwin-")) if path is None else path.resolve()
+    try:
+        (root / "logs").mkdir(parents=True, exist_ok=True)
+        lock = (root / "fleettwin.lock").open("a+")
+    except OSError as error:
+        raise InputError(f"cannot use {root} as the data folder: {error.strerror}") from None
+    try:
+        _take(lock, root)
+        yield DataFolder(root, path is None, lock.fileno())
+    finally:
+        lock.close()
+        if path is None:
+            shutil.rmtree(root, ignore_errors=True)
+
+
+def _take(lock: TextIO, root: Path) -> None:
+    """Lock the file. If its owner has just been killed, wait for its children to go."""
+    deadline = time.monotonic() + _HANDOVER_S
+    while True:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            break
+        except BlockingIOError:
+            lock.seek(0)
+            owner = lock.read().strip()
+            if _is_running(owner) or time.monotonic() > deadline:
+                raise InputError(
+                    f"the data folder {root} is in use by process {owner}; "
+                    "stop it, or choose another with --data"
+                ) from None
+            time.sleep(0.1)
+    lock.truncate(0)
+    lock.write(str(os.getpid()))
+    lock.flush()
+
+
+def _is_running(pid: str) -> bool:
+    try:
+        os.kill(int(pid), 0)
+    except PermissionError:
+        return True
+    except (ValueError, ProcessLookupError):
+        return False
+    return True
