@@ -1,0 +1,121 @@
+"""Shortest distances over the roadmap, in metres, by vehicle type and load state."""
+
+from collections import OrderedDict
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
+
+from roadmap.graph import Roadmap
+from twin_schema.operations import Closure
+
+Field = NDArray[np.float32]
+"""For each node, the distance to some target; infinite where no way leads there."""
+
+_CACHE_BYTES = 256 * 2**20
+
+
+class _Network:
+    """The part of a roadmap that some vehicles may use, with its edges reversed."""
+
+    def __init__(
+        self, roadmap: Roadmap, nodes: NDArray[np.bool_], edges: NDArray[np.bool_]
+    ) -> None:
+        self.nodes = nodes
+        size = len(nodes)
+        # A sparse matrix adds up parallel edges, so keep only the shortest of them.
+        kept = np.flatnonzero(edges)
+        kept = kept[np.argsort(roadmap.lengths[kept], kind="stable")]
+        _, first = np.unique(roadmap.ends[kept] * size + roadmap.starts[kept], return_index=True)
+        kept = kept[first]
+        pairs = roadmap.ends[kept].astype(np.int32), roadmap.starts[kept].astype(np.int32)
+        self.reversed = csr_array((roadmap.lengths[kept], pairs), shape=(size, size))
+
+    @cached_property
+    def components(self) -> NDArray[np.int32]:
+        """Nodes with the same number can all reach each other."""
+        return np.asarray(connected_components(self.reversed, connection="strong")[1])
+
+    def connects(self, origins: Iterable[int], targets: Iterable[int]) -> bool:
+        starts = [node for node in origins if self.nodes[node]]
+        ends = {self.components[node]: node for node in targets if self.nodes[node]}
+        if any(self.components[node] in ends for node in starts):
+            return True
+        searches = (
+            breadth_first_order(self.reversed, end, return_predecessors=False)
+            for end in ends.values()
+        )
+        return any(np.isin(starts, found).any() for found in searches)
+
+
+class Distances:
+    """One search per target, of which the most recently used are kept, up to `cache_bytes`.
+
+    A place is a station or a node; an unknown one raises `InputError`. Make a new `Distances`
+    when the closures change.
+    """
+
+    def __init__(
+        self, roadmap: Roadmap, closures: Iterable[Closure] = (), cache_bytes: int = _CACHE_BYTES
+    ) -> None:
+        self.roadmap = roadmap
+        self._open = ~roadmap.closed_edges(closures)
+        self._networks: dict[tuple[str | None, bool], _Network] = {}
+        self._by_extent: dict[bytes, _Network] = {}
+        self._fields: OrderedDict[tuple[_Network, tuple[int, ...]], Field] = OrderedDict()
+        self._most_fields = max(1, cache_bytes // (4 * len(roadmap.xy)))
+
+    def to_nodes(
+        self, targets: tuple[int, ...], layout_type: str | None, loaded: bool = False
+    ) -> Field:
+        """The distance from every node to the nearest of the targets. It is read-only."""
+        network = self._network(layout_type, loaded)
+        key = network, targets
+        field = self._fields.get(key)
+        if field is not None:
+            self._fields.move_to_end(key)
+            return field
+        field = np.full(len(network.nodes), np.inf, dtype=np.float32)
+        if usable := [node for node in targets if network.nodes[node]]:
+            field[:] = dijkstra(network.reversed, indices=usable, min_only=True)
+        field.flags.writeable = False
+        self._fields[key] = field
+        if len(self._fields) > self._most_fields:
+            self._fields.popitem(last=False)
+        return field
+
+    def to(self, place: str, layout_type: str | None, loaded: bool = False) -> Field:
+        """The distance from every node to a place. It is read-only."""
+        return self.to_nodes(self.roadmap.nodes_of(place), layout_type, loaded)
+
+    def between(
+        self, origin: str, target: str, layout_type: str | None, loaded: bool = False
+    ) -> float:
+        """The length of the shortest way between two places; infinite if there is none."""
+        field = self.to(target, layout_type, loaded)
+        return float(min(field[node] for node in self.roadmap.nodes_of(origin)))
+
+    def reachable(
+        self, origin: str, target: str, layout_type: str | None, loaded: bool = False
+    ) -> bool:
+        """Whether any way leads from one place to another. It needs no shortest-path search.
+
+        From a place to itself, it tells whether the type may visit that place.
+        """
+        nodes_of = self.roadmap.nodes_of
+        return self._network(layout_type, loaded).connects(nodes_of(origin), nodes_of(target))
+
+    def _network(self, layout_type: str | None, loaded: bool) -> _Network:
+        """Types and load states with the same rights share one network, and so its searches."""
+        network = self._networks.get((layout_type, loaded))
+        if network is None:
+            nodes = self.roadmap.usable_nodes(layout_type)
+            edges = self.roadmap.usable_edges(layout_type, loaded) & self._open
+            extent = nodes.tobytes() + edges.tobytes()
+            if extent not in self._by_extent:
+                self._by_extent[extent] = _Network(self.roadmap, nodes, edges)
+            network = self._networks[layout_type, loaded] = self._by_extent[extent]
+        return network
