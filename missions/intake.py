@@ -1,0 +1,71 @@
+"""From the body of a request to a new mission."""
+
+import uuid
+
+from pydantic import TypeAdapter, ValidationError
+
+from missions.isaac import translate
+from twin_schema.base import Identifier
+from twin_schema.errors import InputError, explain
+from twin_schema.missions import Mission, MissionEvent, MissionRequest
+
+_IDENTIFIER = TypeAdapter(Identifier)
+
+
+def new_id(now: float) -> str:
+    """A unique id. Ids sort by their time, to the millisecond."""
+    return f"{int(now * 1000):011x}-{uuid.uuid4().hex[-12:]}"
+
+
+def parse_mission(body: object, now: float) -> Mission:
+    """Read the fields of `MissionRequest` with an optional `id`, or an Isaac mission.
+
+    The same body always gives the same `request`.
+    """
+    if not isinstance(body, dict):
+        raise InputError('a mission is a JSON object, such as {"pickup": "A", "dropoff": "B"}')
+    _check_values(body, 0)
+    fields = translate(body, new_id(now)) if "mission_tree" in body else dict(body)
+    mission_id = fields.pop("id", None)
+    try:
+        mission_id = new_id(now) if mission_id is None else _IDENTIFIER.validate_python(mission_id)
+    except ValidationError:
+        raise InputError(
+            "id: use text of up to 100 letters, digits and _ . : - that begins with none of . : -"
+        ) from None
+    try:
+        request = MissionRequest.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+    if request.deadline is not None and request.deadline < (request.earliest_start or 0.0):
+        raise InputError("the deadline lies before the earliest start")
+    return Mission(
+        id=mission_id,
+        request=request,
+        created_at=now,
+        cancel_requested=body.get("needs_canceled") is True,
+        history=(MissionEvent(at=now, text="submitted"),),
+    )
+
+
+def places_of(request: MissionRequest) -> list[str]:
+    """The stations and nodes that a request names. `clean` names an area, and is not among them."""
+    places = (request.pickup, request.dropoff, request.goto, request.charge)
+    return [place for place in places if place is not None]
+
+
+def _check_values(value: object, depth: int) -> None:
+    """Refuse what JSON readers let through but the twin or an order cannot hold."""
+    if depth > 30:
+        raise InputError("the mission is nested more than 30 levels deep")
+    if isinstance(value, dict):
+        if any("\x00" in str(key) for key in value):
+            raise InputError("a key in the mission holds a null character")
+        value = [*value, *value.values()]
+    if isinstance(value, list):
+        for item in value:
+            _check_values(item, depth + 1)
+    elif isinstance(value, int | float) and not abs(value) < 2**63:
+        raise InputError("a number in the mission is not finite, or too large")
+    elif isinstance(value, str) and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError("a text in the mission holds half of a Unicode surrogate pair")
