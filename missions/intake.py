@@ -17,18 +17,19 @@ def new_id(now: float) -> str:
     return f"{int(now * 1000):011x}-{uuid.uuid4().hex[-12:]}"
 
 
-def parse_mission(body: object, now: float) -> Mission:
+def parse_mission(body: object, now: float, fresh_id: str | None = None) -> Mission:
     """Read the fields of `MissionRequest` with an optional `id`, or an Isaac mission.
 
-    The same body always gives the same `request`.
+    The same body always gives the same `request`. `fresh_id` is for a body that has no id.
     """
     if not isinstance(body, dict):
         raise InputError('a mission is a JSON object, such as {"pickup": "A", "dropoff": "B"}')
     _check_values(body, 0)
-    fields = translate(body, new_id(now)) if "mission_tree" in body else dict(body)
+    fresh_id = fresh_id or new_id(now)
+    fields = translate(body, fresh_id) if "mission_tree" in body else dict(body)
     mission_id = fields.pop("id", None)
     try:
-        mission_id = new_id(now) if mission_id is None else _IDENTIFIER.validate_python(mission_id)
+        mission_id = fresh_id if mission_id is None else _IDENTIFIER.validate_python(mission_id)
     except ValidationError:
         raise InputError(
             "id: use text of up to 100 letters, digits and _ . : - that begins with none of . : -"

@@ -189,11 +189,12 @@ class Run(ABC):
             progress.reason = reason
         else:
             self.journal.note("waiting for another vehicle", now)
+            if progress.state == "running":
+                progress.leg_number += 1
             progress.state, progress.tasks, progress.nodes = "pending", (), ()
             progress.vehicle = progress.reason = progress.stranded = None
             progress.assigned_at = progress.started_at = None
             progress.waypoints_done = progress.waypoints_missed = 0
-            progress.leg_number += 1
 
     def _check_cancel(self, now: float) -> None:
         progress = self.progress
