@@ -1,0 +1,209 @@
+"""The core that keeps emulated vehicles, demand and the referee in step with the twin."""
+
+import math
+
+from simulator.demand import DEMANDS
+from simulator.demand.scene import Demand, Scene
+from simulator.fleet import Fleet
+from simulator.referee import COUNTERS_ID, Incident, Referee
+from simulator.vehicle import Condition
+from twin_schema.base import Entity
+from twin_schema.core import Change, Delete, Output, Put, Write
+from twin_schema.errors import InputError
+from twin_schema.layout import Layout
+from twin_schema.missions import Mission
+from twin_schema.operations import Alarm, Counters
+from twin_schema.plant import Plant
+from twin_schema.vehicles import Telemetry, Vehicle
+from vda5050.messages import MasterMessage, VehicleMessage
+
+_ALARM_PREFIX = "simulator:"
+
+
+class Simulator:
+    """Plays each vehicle that has an `emulation`, makes up missions, and judges the run."""
+
+    def __init__(self) -> None:
+        self._referee = Referee()
+        self._fleet = Fleet(self._referee)
+        self._scene = Scene(self._condition)
+        self._demand: Demand | None = None
+        self._entities: dict[str, Vehicle] = {}
+        self._telemetry: dict[str, Telemetry] = {}
+        self._alarms: dict[str, str] = {}
+        self._writes: list[Write] = []
+        self._started = False
+
+    @property
+    def watches(self) -> tuple[type[Entity], ...]:
+        """Telemetry, counters and alarms matter only for carrying on after a restart."""
+        always = (Plant, Layout, Vehicle, Mission)
+        return always if self._started else (*always, Telemetry, Counters, Alarm)
+
+    @property
+    def wake_at(self) -> float:
+        if self._writes or not self._started:
+            return -math.inf
+        demand_due = self._demand.wake_at if self._demand else math.inf
+        return min(self._fleet.due, self._referee.due, demand_due)
+
+    @property
+    def incidents(self) -> list[Incident]:
+        """The first collisions, deadlocks and flat batteries."""
+        return self._referee.incidents
+
+    def poses(self, now: float) -> list[tuple[str, float, float, float]]:
+        """Each vehicle's id and true x, y and heading, at a time not before the last `advance`."""
+        self._catch_up(now)
+        return [(id, *each.drive.piece.at(now)[:3]) for id, each in self._fleet.vehicles.items()]
+
+    def observe(self, change: Change, now: float) -> None:
+        match change:
+            case Mission():
+                self._track(change.id, change, now)
+            case Delete(kind, id) if kind is Mission:
+                self._track(id, None, now)
+            case Vehicle() if change != self._entities.get(change.id):
+                self._entities[change.id] = change
+                self._admit(change, now)
+            case Delete(kind, id) if kind is Vehicle:
+                self._entities.pop(id, None)
+                self._dismiss(id, None, now)
+            case Plant():
+                self._set_plant(change, now)
+            case Layout() if change != self._scene.layout:
+                self._scene.set_layout(change)
+                self._fleet.set_layout(change)
+                self._plant_changed()
+            case _ if self._started:
+                pass
+            case Telemetry():
+                self._telemetry[change.id] = change
+            case Counters() if change.id == COUNTERS_ID:
+                self._referee.resume(change)
+            case Alarm() if change.id.startswith(_ALARM_PREFIX):
+                self._alarms[change.id.removeprefix(_ALARM_PREFIX)] = change.text
+
+    def receive(self, message: MasterMessage, now: float) -> None:
+        if not self._started:
+            self._start(now)
+        self._fleet.receive(message, now)
+
+    def advance(self, now: float) -> Output[VehicleMessage]:
+        if not self._started:
+            self._start(now)
+        self._fleet.run(now)
+        if self._referee.due <= now:
+            self._writes += self._referee.verdict(now)
+        if self._demand and self._demand.wake_at <= now:
+            self._writes += self._demand.create(now)
+            self._alarm("demand", self._demand.problem, now)
+        writes, self._writes = self._writes, []
+        return Output(writes, self._fleet.arrivals(now))
+
+    def settle(self, now: float) -> list[Write]:
+        self._catch_up(now)
+        return self._referee.verdict(now)
+
+    def _start(self, now: float) -> None:
+        self._started = True
+        for topic in list(self._alarms):
+            if topic != "demand" and topic.removeprefix("vehicle:") not in self._entities:
+                self._alarm(topic, None, now)
+        for vehicle in self._entities.values():
+            self._admit(vehicle, now)
+        self._telemetry.clear()
+        self._choose_demand(now)
+
+    def _catch_up(self, now: float) -> None:
+        """Play what lies before now. What is due just now waits for this instant's messages."""
+        self._fleet.run(math.nextafter(now, -math.inf))
+
+    def _set_plant(self, plant: Plant, now: float) -> None:
+        before, self._scene.plant = self._scene.plant, plant
+        self._referee.waits.deadlock_s = plant.faults.deadlock_s
+        if self._started and plant != before:
+            for vehicle in self._entities.values():
+                self._admit(vehicle, now)
+            if (plant.demand, plant.seed) != (before.demand, before.seed):
+                self._choose_demand(now)
+
+    def _choose_demand(self, now: float) -> None:
+        kind = self._scene.plant.demand.kind
+        make = DEMANDS.get(kind)
+        self._demand = make(self._scene) if make else None
+        if make is None:
+            problem = f"there is no demand {kind}; choose from none, {', '.join(DEMANDS)}"
+            self._alarm("demand", None if kind == "none" else problem, now)
+
+    def _admit(self, vehicle: Vehicle, now: float) -> None:
+        if not self._started:
+            return
+        plant = self._scene.plant
+        try:
+            kind = plant.type_of(vehicle)
+        except InputError as error:
+            self._dismiss(vehicle.id, str(error) if vehicle.emulation else None, now)
+            return
+        self._alarm(f"vehicle:{vehicle.id}", None, now)
+        self._catch_up(now)
+        if vehicle.emulation is None:
+            self._fleet.remove(vehicle.id, now)
+        else:
+            self._fleet.play(vehicle, kind, plant, self._telemetry.get(vehicle.address), now)
+        if self._scene.vehicles.get(vehicle.id) != (vehicle, kind):
+            self._scene.vehicles[vehicle.id] = (vehicle, kind)
+            self._plant_changed()
+        self._expect(vehicle.id, now)
+
+    def _dismiss(self, id: str, problem: str | None, now: float) -> None:
+        self._catch_up(now)
+        self._fleet.remove(id, now)
+        self._scene.vehicles.pop(id, None)
+        self._expect(id, now)
+        self._alarm(f"vehicle:{id}", problem, now)
+        self._plant_changed()
+
+    def _plant_changed(self) -> None:
+        if self._demand:
+            self._demand.plant_changed()
+
+    def _track(self, id: str, mission: Mission | None, now: float) -> None:
+        scene = self._scene
+        before = scene.track(id, mission)
+        if not self._started:
+            return
+        self._catch_up(now)
+        if mission and mission.vehicle:
+            if before and mission.state == "completed":
+                self._referee.waits.completed_work(mission.vehicle, now)
+            self._expect(mission.vehicle, now)
+        if before is None:
+            return
+        if before.vehicle:
+            self._expect(before.vehicle, now)
+        if self._demand:
+            if id not in scene.missions:
+                self._demand.mission_left(mission or before, now)
+            if before.vehicle and (mission is None or mission.vehicle != before.vehicle):
+                self._demand.mission_left(before, now)
+
+    def _expect(self, id: str, now: float) -> None:
+        """Tell the referee whether a vehicle ought to be getting on."""
+        vehicle, scene = self._entities.get(id), self._scene
+        free = vehicle is not None and not (vehicle.paused or scene.plant.paused)
+        self._referee.waits.set_expected(id, free and bool(scene.work[id]), now)
+
+    def _condition(self, id: str, now: float) -> Condition | None:
+        vehicle = self._fleet.vehicles.get(id)
+        return vehicle.condition(now) if vehicle else None
+
+    def _alarm(self, topic: str, text: str | None, now: float) -> None:
+        if text == self._alarms.get(topic):
+            return
+        if text is None:
+            del self._alarms[topic]
+            self._writes.append(Delete(Alarm, _ALARM_PREFIX + topic))
+        else:
+            self._alarms[topic] = text
+            self._writes.append(Put(Alarm(id=_ALARM_PREFIX + topic, raised_at=now, text=text)))

@@ -1,0 +1,87 @@
+"""Judges a run from true poses and outlines alone. It shares no code with traffic control."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from simulator.contacts import Contacts
+from simulator.waits import Waits
+from twin_schema.core import Tally, Write
+from twin_schema.operations import Counters
+from twin_schema.vehicle_types import VehicleType
+from twin_schema.vehicles import Pose
+
+COUNTERS_ID = "referee"
+_BATCH_S = 2.0
+_MOST_INCIDENTS = 100
+_COUNTERS = {"collision": "collisions", "deadlock": "deadlocks", "flat battery": "batteries_flat"}
+
+
+@dataclass(frozen=True, slots=True)
+class Incident:
+    kind: Literal["collision", "deadlock", "flat battery"]
+    time: float
+    vehicles: tuple[str, ...]
+    x: float
+    y: float
+    map_id: str
+
+
+class Referee:
+    def __init__(self) -> None:
+        self._contacts = Contacts()
+        self._tally = Tally(COUNTERS_ID)
+        self._written_wait_s = 0.0
+        self._fleet_changed_at = -math.inf
+        self.record = self._contacts.record
+        self.waits = Waits()
+        self.incidents: list[Incident] = []
+        self.due = math.inf
+
+    def resume(self, counters: Counters) -> None:
+        """Carry on from the counts of an earlier run."""
+        self._written_wait_s = counters.values.get("longest_wait_s", 0.0)
+
+    def join(self, vehicle: str, kind: VehicleType, now: float) -> None:
+        if self.due == math.inf:
+            for name in (*_COUNTERS.values(), "longest_wait_s"):
+                self._tally.add(name, 0.0)
+        self._before_fleet_change(now)
+        self._contacts.join(vehicle, kind)
+
+    def leave(self, vehicle: str, now: float) -> None:
+        self.waits.set_still(vehicle, False, now)
+        self._before_fleet_change(now)
+        self._contacts.leave(vehicle)
+
+    def battery_flat(self, vehicle: str, pose: Pose, now: float) -> None:
+        self._note(Incident("flat battery", now, (vehicle,), pose.x, pose.y, pose.map_id))
+
+    def verdict(self, now: float) -> list[Write]:
+        """Judge all that has happened until now, and hand over the counts."""
+        self._examine(now)
+        if (growth := self.waits.longest_s - self._written_wait_s) > 0:
+            self._tally.add("longest_wait_s", growth)
+            self._written_wait_s = self.waits.longest_s
+        return self._tally.drain()
+
+    def _before_fleet_change(self, now: float) -> None:
+        if now > self._fleet_changed_at:
+            self._fleet_changed_at = now
+            due = self.due
+            self._examine(now)
+            self.due = min(due, self.due)
+
+    def _examine(self, now: float) -> None:
+        self.due = now + _BATCH_S
+        for time, one, other, x, y in self._contacts.examine(now):
+            floor = self._contacts.latest(one).floor
+            self._note(Incident("collision", time, (one, other), x, y, floor))
+        for time, vehicle in self.waits.deadlocks(now):
+            piece = self._contacts.latest(vehicle)
+            self._note(Incident("deadlock", time, (vehicle,), piece.x, piece.y, piece.floor))
+
+    def _note(self, incident: Incident) -> None:
+        self._tally.add(_COUNTERS[incident.kind])
+        if len(self.incidents) < _MOST_INCIDENTS:
+            self.incidents.append(incident)

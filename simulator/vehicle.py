@@ -1,0 +1,260 @@
+"""An emulated vehicle: messages in, messages and true motion out."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from simulator.actions import Actions
+from simulator.battery import Charge
+from simulator.drive import Drive
+from simulator.equipment import Equipment
+from simulator.factsheet import factsheet
+from simulator.faults import Channel, Faults
+from simulator.instant import InstantDesk
+from simulator.orders import OrderBook
+from simulator.referee import Referee
+from twin_schema.simulation_settings import FaultSettings
+from twin_schema.vehicle_types import VehicleType
+from twin_schema.vehicles import Pose
+from vda5050.messages import (
+    Connection,
+    Error,
+    Load,
+    MasterMessage,
+    Order,
+    Position,
+    State,
+    VehicleMessage,
+)
+from vda5050.order_rules import is_version_3
+
+_BREAKDOWN = Error("breakdown", "FATAL", "the vehicle has broken down")
+_FLAT = Error("batteryFlat", "FATAL", "the battery is flat")
+_SAME_INSTANT_S = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """What a vehicle keeps when it is switched off."""
+
+    pose: Pose
+    battery: float
+    loads: tuple[Load, ...]
+    last_node: str = ""
+    charging: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class World:
+    """What all vehicles share."""
+
+    referee: Referee
+    at_charger: Callable[[Pose], bool]
+    deliver: Callable[[float, VehicleMessage], None]
+    """Takes a message, with the time at which it reaches the master."""
+
+
+class EmulatedVehicle:
+    """Its owner calls `configure` first, and then `run` at each `wake_at`."""
+
+    def __init__(
+        self,
+        id: str,
+        address: str,
+        version: str,
+        kind: VehicleType,
+        start: Condition,
+        world: World,
+        now: float,
+    ) -> None:
+        self.id, self.address, self.version, self.kind = id, address, version, kind
+        self._world = world
+        self.drive = Drive(kind, start.pose, now, partial(world.referee.record, id))
+        self._charge = Charge(kind.battery, start.battery, now) if kind.battery else None
+        if self._charge and start.charging:
+            self._charge.set_charging(world.at_charger(start.pose), now)
+        self._equipment = Equipment(kind, self._charge, start.loads, self._stands_at_charger)
+        self._actions = Actions(self._equipment, is_version_3(version))
+        self._orders = OrderBook(self.drive, self._actions, self._equipment, start.last_node)
+        self._desk = InstantDesk(version, self.drive, self._orders, self._actions, self._equipment)
+        self._inward, self._outward = Channel(kind.message_delay_s), Channel(kind.message_delay_s)
+        self._inbox: deque[tuple[float, MasterMessage]] = deque()
+        self._settings = FaultSettings()
+        self._configured: tuple[FaultSettings, int] | None = None
+        self._broken = self._stopped = self._driving = self._still = self._online = False
+        self._flat = self._charge is not None and self._charge.flat_at <= now
+        self._fatal: tuple[Error, ...] = ()
+        self._reported_actions = self._actions.states
+        self._state_due = self._health_due = self.wake_at = self._now = now
+
+    def configure(self, settings: FaultSettings, seed: int, broken: bool, now: float) -> None:
+        if self._configured != (settings, seed):
+            self._configured, self._settings = (settings, seed), settings
+            self._faults = Faults(settings, f"{seed}/{self.id}", now)
+            self._inward.configure(settings, f"{seed}/{self.id}/inward")
+            self._outward.configure(settings, f"{seed}/{self.id}/outward")
+        elif broken == self._broken:
+            return
+        self._broken = broken
+        self._health_due = self.wake_at = now
+
+    def receive(self, message: MasterMessage, now: float) -> None:
+        arrival = self._inward.arrival(now)
+        if arrival is not None:
+            self._inbox.append((arrival, message))
+            if arrival < self.wake_at:
+                self.wake_at = arrival
+
+    def pose(self, now: float) -> Pose:
+        x, y, theta, _ = self.drive.piece.at(now)
+        return Pose(x=x, y=y, theta=theta, map_id=self.drive.piece.floor)
+
+    def condition(self, now: float) -> Condition:
+        charge = self._charge
+        return Condition(
+            self.pose(now),
+            charge.level(now) if charge else 100.0,
+            self._equipment.loads,
+            self._orders.last_node,
+            charge is not None and charge.charging,
+        )
+
+    def switch_off(self, now: float) -> None:
+        self._send(Connection(self.address, self.version, "OFFLINE"), now)
+        self.wake_at = math.inf
+
+    def run(self) -> None:
+        """Do all that is due at `wake_at`, and report it in one state."""
+        now = self._now = self.wake_at
+        drive, actions, inbox = self.drive, self._actions, self._inbox
+        if not self._online:
+            self._online = True
+            self._send(Connection(self.address, self.version, "ONLINE"), now)
+            self._send_factsheet()
+        if now >= self._health_due:
+            self._check_health(now)
+        if drive.due <= now or actions.due <= now or not inbox or inbox[0][0] > now:
+            self._proceed(now)
+        while inbox and inbox[0][0] <= now:
+            self._take(inbox.popleft()[1], now)
+            self._proceed(now)
+
+        if drive.moving != self._driving:
+            self._driving, self._state_due = drive.moving, now
+            if self._charge:
+                self._charge.set_driving(drive.moving, now)
+        if self._charge and (
+            now >= self._state_due or actions.states is not self._reported_actions
+        ):
+            self._check_health(now)
+        if now >= self._state_due or actions.states is not self._reported_actions:
+            self._report(now)
+        still = not drive.moving and not self._has_reason_to_stand(now)
+        if still != self._still:
+            self._still = still
+            self._world.referee.waits.set_still(self.id, still, now)
+
+        wake_at = min(drive.due, actions.due, self._health_due)
+        if self._state_due + _SAME_INSTANT_S < wake_at:
+            wake_at = self._state_due
+        self.wake_at = inbox[0][0] if inbox and inbox[0][0] < wake_at else wake_at
+
+    def _proceed(self, now: float) -> None:
+        """Move and act until something takes time."""
+        drive, actions, desk = self.drive, self._actions, self._desk
+        frozen = desk.paused or bool(self._fatal)
+        go = not (frozen or desk.cancelling or self._stopped)
+        while True:
+            if drive.due <= now and (mark := drive.finish()):
+                self._orders.reach(mark, now)
+                self._state_due = now
+            if actions.busy:
+                actions.run(now, frozen)
+            drive.steer(now, go and not actions.holding)
+            if drive.due > now:
+                break
+        if desk.awaiting_standstill:
+            desk.conclude()
+
+    def _take(self, message: MasterMessage, now: float) -> None:
+        self._state_due = now
+        if isinstance(message, Order):
+            if message.version != self.version:
+                message = replace(message, version=self.version)
+            self._orders.take(message, self.kind.max_speed * self._faults.speed_factor, self._state)
+            return
+        for action in message.actions:
+            self._desk.take(action, now)
+            if action.type == "factsheetRequest":
+                self._send_factsheet()
+        self._check_health(now)
+
+    def _check_health(self, now: float) -> None:
+        self._health_due = self._faults.run(now)
+        if charge := self._charge:
+            flat = charge.flat_at <= now
+            if not flat:
+                self._health_due = min(self._health_due, charge.flat_at)
+            elif not self._flat:
+                self._world.referee.battery_flat(self.id, self.pose(now), now)
+            self._flat = flat
+        broken = self._broken or self._faults.breakdown.active
+        fatal = (_BREAKDOWN,) * broken + (_FLAT,) * self._flat
+        if fatal != self._fatal or self._faults.stop.active != self._stopped:
+            self._fatal, self._stopped, self._state_due = fatal, self._faults.stop.active, now
+            self._proceed(now)
+
+    def _has_reason_to_stand(self, now: float) -> bool:
+        charge = self._charge
+        if charge and charge.charging and charge.level(now) < 100:
+            return True
+        return self._actions.busy or self._desk.paused or self._stopped or bool(self._fatal)
+
+    def _stands_at_charger(self) -> bool:
+        piece = self.drive.piece
+        if self._now < piece.end or piece.exit_speed > 0:
+            return False
+        return self._world.at_charger(self.pose(self._now))
+
+    def _state(self) -> State:
+        orders, piece, charge = self._orders, self.drive.piece, self._charge
+        x, y, theta, speed = piece.at(self._now)
+        return State(
+            self.address,
+            self.version,
+            orders.order_id,
+            orders.update_id,
+            orders.last_node,
+            orders.last_sequence,
+            orders.nodes,
+            orders.edges,
+            self._actions.states,
+            Position(x, y, theta, piece.floor),
+            speed,
+            self.drive.moving,
+            self._desk.paused,
+            "AUTOMATIC",
+            False,
+            charge.level(self._now) if charge else None,
+            charge is not None and charge.charging,
+            self._equipment.loads,
+            self._fatal + orders.rejections,
+        )
+
+    def _report(self, now: float) -> None:
+        settings = self._settings
+        quiet_s = settings.state_interval_s if self._driving else settings.standing_state_interval_s
+        self._state_due, self._reported_actions = now + quiet_s, self._actions.states
+        arrival = self._outward.arrival(now)
+        if arrival is not None:
+            self._world.deliver(arrival, self._state())
+
+    def _send_factsheet(self) -> None:
+        interval_s = max(self._settings.state_interval_s, self._settings.standing_state_interval_s)
+        self._send(factsheet(self.address, self.version, self.kind, interval_s), self._now)
+
+    def _send(self, message: VehicleMessage, now: float) -> None:
+        """Send a retained message, which is never lost."""
+        self._world.deliver(self._outward.arrival(now, losable=False) or now, message)
