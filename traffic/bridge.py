@@ -125,10 +125,10 @@ class Bridge:
         self._started = True
         if now < self._next_write:
             return Output()
-        self._next_write = now + self._period_s
         if now >= self._next_check:
             self._mark_silent(now)
-        writes = self._flush()
+        if writes := self._flush():
+            self._next_write = now + self._period_s
         if now >= self._next_count:
             self._next_count = now + _COUNT_PERIOD_S
             writes += self._tally.drain()
