@@ -1,0 +1,209 @@
+"""Sharing the chargers.
+
+A vehicle has to charge when it is low, or when the forecast shows that it would otherwise queue
+for a charger later. It then takes no work until it has reached a target. An idle vehicle charges
+too, but only until work comes. A fuller vehicle gives its charger up to an emptier one.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass
+
+from dispatcher.board import is_errand
+from dispatcher.fleet import Member
+from dispatcher.outlook import is_foreseeable, outlooks
+from dispatcher.situation import Situation
+from twin_schema.dispatch_settings import ChargingSettings
+from twin_schema.missions import Mission, MissionRequest
+
+_SWAP_GAP = 20.0
+"""How much fuller, in percent, a vehicle must be to give up its charger."""
+_LEAST_GAIN = 5.0
+"""No vehicle leaves a charger within this many percent of `low`, or is sent early for less."""
+_FULL = 99.0
+_FORECAST_EVERY_S = 10.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Session:
+    target: float
+    ends_at: float
+    """A battery that never gets to the target must not keep its vehicle for ever."""
+
+
+class Charging:
+    def __init__(self) -> None:
+        self._sessions: dict[str, _Session] = {}
+        self._forecast_at = -math.inf
+        self._users: dict[str, Member | None] = {}
+        """Who has each charger in this round; None is a vehicle that is out of service."""
+
+    def provide(self, situation: Situation) -> None:
+        """Take the vehicles that have to charge out of work, and find them chargers."""
+        if not situation.site.chargers.nodes:
+            return
+        settings = situation.settings.charging
+        self._note_users(situation)
+        for member in situation.present.values():
+            self._review(member, situation)
+        for member in situation.deciding:
+            if member.resting and member.queued and not _leads_to_charging(member.queued):
+                situation.take_back(member)
+        low = [m for m in situation.deciding if m.resting and not _is_provided_for(m)]
+        for member in sorted(low, key=lambda member: member.battery):
+            self._send(member, situation, "is low on charge", needed=True)
+        if not low and situation.now >= self._forecast_at:
+            self._forecast_at = situation.now + _FORECAST_EVERY_S
+            if self._queue_is_coming(situation):
+                self._send_emptiest(situation, settings)
+
+    def top_up(self, situation: Situation) -> None:
+        """Let the vehicles that got no work charge."""
+        if not situation.site.chargers.nodes:
+            return
+        settings = situation.settings
+        idle_before = situation.now - (settings.park_after_s or 0.0)
+        wanting = [
+            member
+            for member in situation.deciding
+            if member.is_idle and not (member.charging or member.resting or member.in_the_way)
+            if member.idle_since <= idle_before
+            if member.battery
+            < (_FULL if member.id in situation.short_of_charge else settings.charging.idle_below)
+        ]
+        for member in sorted(wanting, key=lambda member: member.battery):
+            self._send(member, situation, "has no work, and room in its battery", needed=False)
+
+    def _note_users(self, situation: Situation) -> None:
+        site, self._users = situation.site, {}
+        users = self._users
+        for member in situation.present.values():
+            stays = member.charging and member.is_idle
+            if stays and (charger := site.chargers.under(site.position(member))):
+                users[charger] = member
+        for member in situation.present.values():
+            mission = _charge_mission(member)
+            nodes = site.job(mission).start if mission else ()
+            if nodes and (charger := site.chargers.at_node.get(nodes[0])):
+                if (user := users.get(charger)) and user.is_idle:
+                    user.in_the_way = True
+                users[charger] = member
+        for position in situation.absent_positions():
+            if charger := site.chargers.under(position):
+                users[charger] = None
+
+    def _review(self, member: Member, situation: Situation) -> None:
+        """Begin or end the vehicle's session, and note whether it may work."""
+        settings, level = situation.settings.charging, member.battery
+        session = self._sessions.get(member.id)
+        if session and (
+            level >= session.target
+            or situation.now >= session.ends_at
+            or member.in_the_way
+            or not _is_provided_for(member)
+        ):
+            del self._sessions[member.id]
+            session = None
+        if level <= settings.low + (_LEAST_GAIN if member.charging else 0.0):
+            if session is None and _is_provided_for(member):
+                self._begin(member, min(settings.low + settings.step, settings.charged), situation)
+            site = situation.site
+            way_m = site.position(member).distance(site.field(tuple(site.chargers.at_node), member))
+            member.resting = way_m < math.inf
+        member.resting |= session is not None
+
+    def _begin(self, member: Member, target: float, situation: Situation) -> None:
+        lasts_s = 600 + 2 * 3600 * _hours_to_charge(member, member.battery, target)
+        self._sessions[member.id] = _Session(min(target, _FULL), situation.now + lasts_s)
+
+    def _queue_is_coming(self, situation: Situation) -> bool:
+        """Whether some vehicle would be low before its turn, if all worked without a break."""
+        settings = situation.settings.charging
+        users = [self._users.get(c) for c in situation.site.chargers.nodes if self._in_order(c)]
+        free_in_h = [_hours_to_charge(m, m.battery, settings.charged) if m else 0.0 for m in users]
+        heapq.heapify(free_in_h)
+        working = [
+            (kind.driving_per_h, member)
+            for member in situation.present.values()
+            if (kind := member.kind.battery) and kind.driving_per_h and member.battery < math.inf
+            if not _is_provided_for(member)
+        ]
+        working.sort(key=lambda entry: (entry[1].battery - settings.low) / entry[0])
+        for drain_per_h, member in working if free_in_h else ():
+            level = member.battery - drain_per_h * free_in_h[0]
+            if level < settings.low:
+                return True
+            hours = _hours_to_charge(member, level, settings.charged)
+            heapq.heapreplace(free_in_h, free_in_h[0] + hours)
+        return False
+
+    def _in_order(self, charger: str) -> bool:
+        return charger not in self._users or self._users[charger] is not None
+
+    def _send_emptiest(self, situation: Situation, settings: ChargingSettings) -> None:
+        most = settings.charged - _LEAST_GAIN
+        others = [m for m in situation.deciding if m.battery < most and not _is_provided_for(m)]
+        for member in sorted(others, key=lambda member: member.battery):
+            if self._send(member, situation, "charges early, to prevent a queue", needed=True):
+                member.resting = True
+                self._begin(member, settings.charged, situation)
+                return
+
+    def _send(self, member: Member, situation: Situation, why: str, needed: bool) -> bool:
+        """Send a vehicle to the nearest free charger, or else to one that it has more need of."""
+        site = situation.site
+        if not situation.may_send(member, to_charge=True) or not is_foreseeable(member, site):
+            return False
+        free = {
+            name: nodes for name, nodes in site.chargers.nodes.items() if name not in self._users
+        }
+        yielded = {
+            name: site.chargers.nodes[name]
+            for name, user in self._users.items()
+            if user and self._yields(user, member, situation, needed)
+        }
+        if not (free or yielded):
+            return False
+        origin = outlooks([member], site, situation.now)[0].position
+        found = site.nearest(member, free, origin) or site.nearest(member, yielded, origin)
+        if found is None:
+            return False
+        if user := self._users.get(found[0]):
+            situation.take_back(user)
+            user.in_the_way = user.charging
+        self._users[found[0]] = member
+        situation.send(member, MissionRequest(charge=found[0]), f"Vehicle {member.id} {why}.")
+        return True
+
+    def _yields(self, user: Member, other: Member, situation: Situation, needed: bool) -> bool:
+        if user.running or (user.queued and not is_errand(user.queued)):
+            return False
+        if user.queued:
+            return needed and not user.resting and user.queued.id not in situation.board.in_doubt
+        settings = situation.settings.charging
+        if user.battery < min(other.battery + _SWAP_GAP, _FULL):
+            return False
+        if not user.resting or other.battery <= settings.low / 2:
+            return True
+        return other.battery <= settings.low and user.battery >= settings.low + settings.step
+
+
+def _charge_mission(member: Member) -> Mission | None:
+    for mission in (member.queued, member.running):
+        if mission is not None and mission.request.charge:
+            return mission
+    return None
+
+
+def _is_provided_for(member: Member) -> bool:
+    return member.charging or _charge_mission(member) is not None
+
+
+def _leads_to_charging(mission: Mission) -> bool:
+    """Whether a vehicle that has to charge may keep a mission. It may wait at a rest place."""
+    return is_errand(mission) or mission.request.charge is not None
+
+
+def _hours_to_charge(member: Member, level: float, target: float) -> float:
+    battery = member.kind.battery
+    return max(0.0, target - level) / battery.charging_per_h if battery else 0.0

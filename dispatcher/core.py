@@ -1,0 +1,164 @@
+"""The dispatcher's core: it follows the twin, and decides on a timer."""
+
+import math
+from operator import attrgetter
+
+from dispatcher.assigning import assign_by_policy, assign_pinned
+from dispatcher.board import Board, is_errand
+from dispatcher.charging import Charging
+from dispatcher.fleet import Fleet
+from dispatcher.parking import Parking
+from dispatcher.policies import make_policy
+from dispatcher.policy import Policy
+from dispatcher.reasons import explain_waiting
+from dispatcher.site import Site
+from dispatcher.situation import Situation
+from roadmap.graph import Roadmap
+from twin_schema.base import Entity
+from twin_schema.core import Change, Delete, Output, Tally, Write
+from twin_schema.layout import Layout
+from twin_schema.missions import OPEN_STATES, Mission
+from twin_schema.operations import Closure
+from twin_schema.plant import Plant
+from twin_schema.vehicles import Availability, Factsheet, Telemetry, Vehicle
+
+_WRITE_LOST_S = 5.0
+"""On the wall clock: a write that has not been observed by then has failed."""
+_REVIEW_EVERY_S = 10.0
+"""How often the counts are written, and the reasons of waiting missions are checked."""
+
+
+class Dispatcher:
+    """Assigns missions, and sends vehicles to charge and to rest. It has no messages."""
+
+    watches: tuple[type[Entity], ...] = (
+        Plant,
+        Layout,
+        Closure,
+        Vehicle,
+        Factsheet,
+        Telemetry,
+        Availability,
+        Mission,
+    )
+
+    def __init__(self) -> None:
+        self._plant = Plant()
+        self._policy: Policy = make_policy(self._plant.dispatch.policy)
+        self._roadmap: Roadmap | None = None
+        self._closures: dict[str, Closure] = {}
+        self._site: Site | None = None
+        self._tally = Tally("dispatch")
+        self._fleet = Fleet()
+        self._board = Board(self._tally)
+        self._charging = Charging()
+        self._parking = Parking()
+        self._round_at = self._review_at = -math.inf
+        self._on_errand: set[str] = set()
+
+    @property
+    def wake_at(self) -> float:
+        return math.inf if self._roadmap is None else self._round_at
+
+    def observe(self, change: Change, now: float) -> None:
+        """Take in a change. A plant with an unknown policy raises `InputError`."""
+        if isinstance(change, Telemetry):
+            self._fleet.observe(change)
+        elif isinstance(change, Mission):
+            self._observe_mission(change, now)
+        elif isinstance(change, Delete) and change.kind is Mission:
+            self._board.forget(change.id)
+        else:
+            self._observe_ground(change, now)
+            self._fleet.observe(change)
+            self._review_at = -math.inf
+
+    def receive(self, message: object, now: float) -> None:
+        """The dispatcher listens to no messages."""
+
+    def advance(self, now: float) -> Output[None]:
+        if self._roadmap is None or now < self._round_at:
+            return Output()
+        self._round_at = now + self._plant.dispatch.period_s
+        review = now >= self._review_at
+        if review:
+            self._review_at = now + _REVIEW_EVERY_S
+
+        situation = self._survey(self._roadmap, now)
+        self._charging.provide(situation)
+        assign_pinned(situation)
+        assign_by_policy(situation, self._policy, self._tally)
+        self._charging.top_up(situation)
+        self._parking.park(situation)
+        situation.break_off_parking()
+        explain_waiting(situation, review)
+
+        self._on_errand = {
+            member.id
+            for member in situation.present.values()
+            if (mission := member.queued or member.running) and is_errand(mission)
+        }
+        return Output(self._board.flush(now) + (self._tally.drain() if review else []))
+
+    def settle(self, now: float) -> list[Write]:
+        return self._tally.drain()
+
+    def _observe_ground(self, change: Change, now: float) -> None:
+        if isinstance(change, Plant):
+            if change.dispatch.policy != self._plant.dispatch.policy:
+                self._policy = make_policy(change.dispatch.policy)
+            if change.traffic.policy != self._plant.traffic.policy:
+                self._site = None
+            self._plant = change
+            self._round_at = min(self._round_at, now + change.dispatch.period_s)
+        elif isinstance(change, Layout):
+            if self._roadmap is None or change != self._roadmap.layout:
+                self._roadmap, self._site = Roadmap(change), None
+        elif isinstance(change, Closure):
+            if self._closures.get(change.id) != change:
+                self._closures[change.id], self._site = change, None
+        elif isinstance(change, Delete) and change.kind is Closure:
+            self._closures.pop(change.id, None)
+            self._site = None
+
+    def _observe_mission(self, mission: Mission, now: float) -> None:
+        if mission.state not in OPEN_STATES:
+            if mission.id in self._board.open:
+                self._note_end(mission, now)
+            if self._site is not None:
+                self._site.forget(mission.id)
+        elif mission.request.vehicle in self._on_errand and mission.id not in self._board.open:
+            self._round_at = -math.inf  # it may already be queued behind the errand
+        self._board.observe(mission)
+
+    def _note_end(self, mission: Mission, now: float) -> None:
+        request, member = mission.request, self._fleet.members.get(mission.vehicle or "")
+        if member is None:
+            return
+        if not is_errand(mission) or request.charge:
+            member.idle_since = now
+        if mission.state == "completed":
+            if request.charge:
+                member.plugged_in_at = mission.finished_at or now
+            elif not request.goto:
+                member.unloaded_at = mission.finished_at or now
+            if request.pickup and self._site is not None:
+                self._tally.add("requested_distance_m", self._site.beeline_m(mission))
+        elif is_errand(mission) and not self._board.is_giving_up(mission):
+            member.errand_failed_at[request.charge is not None] = now
+
+    def _survey(self, roadmap: Roadmap, now: float) -> Situation:
+        """Note who has which mission, and take back those that nobody should have."""
+        if self._site is None:
+            off_lanes = self._plant.traffic.policy == "free"
+            self._site = Site(roadmap, self._closures.values(), off_lanes)
+        board = self._board
+        in_doubt = board.vehicles_in_doubt(now - _WRITE_LOST_S * self._plant.clock.speed)
+        present, absent = self._fleet.muster(now)
+        deciding = [member for member in present.values() if member.id not in in_doubt]
+        situation = Situation(
+            now, self._plant.dispatch, self._site, board, self._fleet, present, absent, deciding
+        )
+        for mission in sorted(board.open.values(), key=attrgetter("created_at")):
+            situation.take_in(mission, settled=mission.vehicle not in in_doubt)
+        return situation

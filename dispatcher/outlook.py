@@ -1,0 +1,75 @@
+"""Where and when a vehicle will next be free."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dispatcher.board import is_errand
+from dispatcher.fleet import Member
+from dispatcher.positions import Position
+from dispatcher.site import Site
+from twin_schema.missions import Mission
+
+_OVERDUE_AFTER = 2.0
+"""A mission that has taken this many times its due is expected to go on being slow."""
+
+
+class Outlook(NamedTuple):
+    position: Position
+    remaining_m: float = 0.0
+    free_in_s: float = 0.0
+
+
+def is_busy(member: Member) -> bool:
+    """Whether it has to finish a mission first. A parking trip can be broken off."""
+    running = member.running
+    return running is not None and not (is_errand(running) and running.request.goto)
+
+
+def is_foreseeable(member: Member, site: Site) -> bool:
+    """Whether its running mission has a known end, and nothing is known to hold it up."""
+    running = member.running
+    if running is None or not is_busy(member):
+        return True
+    if running.reason or running.cancel_requested or running.redirected_to:
+        return False
+    request = running.request
+    plain = request.pickup or request.goto or request.charge
+    return bool(plain) and site.job(running).problem is None
+
+
+def outlooks(members: Sequence[Member], site: Site, now: float) -> list[Outlook]:
+    """An end that cannot be foreseen is taken to be here, and infinitely far off."""
+    return [
+        _after(member.running, member, position, site, now)
+        if member.running and is_busy(member)
+        else Outlook(position)
+        for member, position in zip(members, site.locate(members), strict=True)
+    ]
+
+
+def _after(mission: Mission, member: Member, here: Position, site: Site, now: float) -> Outlook:
+    job = site.job(mission)
+    trip = site.trip(job, member.skills)
+    if trip.end is None or not is_foreseeable(member, site):
+        return Outlook(here, 0.0, math.inf)
+    handling_s = member.kind.handling_s if job.is_transport else 0.0
+    if job.is_transport and _has_picked(mission, member):
+        field = site.distances.to_nodes(job.end, member.skills.layout_type, True)
+        remaining_m, standing_s = here.distance(field), handling_s
+    else:
+        remaining_m = here.distance(site.field(job.start, member)) + trip.length_m
+        standing_s = 2 * handling_s
+    if remaining_m == math.inf:
+        return Outlook(here, 0.0, math.inf)
+    free_in_s = remaining_m / member.speed + standing_s
+    if job.is_transport and mission.started_at is not None:
+        due_s = _OVERDUE_AFTER * (trip.length_m / member.speed + 2 * handling_s)
+        free_in_s += max(0.0, now - mission.started_at - due_s)
+    return Outlook(Position.at(trip.end), remaining_m, free_in_s)
+
+
+def _has_picked(mission: Mission, member: Member) -> bool:
+    return bool(member.telemetry.loads) or any(
+        task.kind == "pick-up" and task.state == "successful" for task in mission.tasks
+    )

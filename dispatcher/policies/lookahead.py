@@ -1,0 +1,115 @@
+"""One assignment of all uncommitted missions to all vehicles, busy ones included.
+
+A pair costs its empty distance, and what waiting, turning and queueing are worth in metres. A
+mission adds the cost of its own delay, by its age, priority and deadline, less the cost that it
+would have if it were passed over now. So the missions that can least afford to wait are served
+first, and by the vehicle that gets there first.
+"""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from dispatcher.matching import cheapest_matching, favour_current
+from dispatcher.policy import Floats, Round, Scope
+from twin_schema.missions import Mission
+
+_PASSED_OVER_S = 30.0
+"""How much later a mission is taken to start if it gets no vehicle now."""
+_LATE_S = 300.0
+"""The driving that it is worth to keep one mission from being late."""
+_PRIORITY_WEIGHT = 4.0
+_FEEDING_WEIGHT = 0.5
+_MOST_WEIGHT = 1e4
+
+
+class Lookahead:
+    scope = Scope(reassign=True, busy_vehicles=True)
+    rationale = "that cost the fleet least in empty driving, waiting and lateness"
+
+    def assign(self, round_: Round) -> dict[int, int]:
+        settings = round_.settings.lookahead
+        speed = round_.speed
+        driving_s = round_.distance_m / speed[:, None]
+        driving_s += round_.turns_round * _turning_s(round_)[:, None]
+        arrival_s = driving_s + round_.free_in_s[:, None]
+        barred = arrival_s == np.inf
+        soonest_s = arrival_s.min(axis=0)
+        passed_over_s = np.where(soonest_s < np.inf, soonest_s, 0.0) + _PASSED_OVER_S
+        np.copyto(arrival_s, 0.0, where=barred)
+
+        cost_s = driving_s
+        cost_s += settings.waiting_weight * round_.free_in_s[:, None]
+        _add_queueing(cost_s, arrival_s, round_)
+        _add_lateness(cost_s, arrival_s, passed_over_s, round_)
+        ranks = round_.priority_ranks()
+        arrival_s -= passed_over_s
+        arrival_s *= _urgency(round_) + _PRIORITY_WEIGHT * ranks
+        cost_s += arrival_s
+        favour_current(cost_s, round_.current, settings.switch_m / float(speed.mean()))
+        return cheapest_matching(cost_s, ranks)
+
+
+def _turning_s(round_: Round) -> Floats:
+    """The time that each vehicle loses by turning round."""
+    return np.array([math.pi / (kind.turn_speed or math.inf) for kind in round_.types])
+
+
+def _handling_s(round_: Round) -> float:
+    return sum(kind.handling_s for kind in round_.types) / len(round_.types)
+
+
+def _urgency(round_: Round) -> Floats:
+    """What a second's delay of each mission is worth, in seconds of driving.
+
+    Age is measured against what missions now usually wait, so that a backlog alone does not turn
+    the policy into first come, first served.
+    """
+    waits = [m.started_at - _due_at(m) for m in round_.running if m.started_at is not None]
+    usual_s = sum(waits) / len(waits) if waits else 0.0
+    ages_s = round_.now - np.array([_due_at(mission) for mission in round_.missions])
+    urgency: Floats = (ages_s / max(round_.settings.lookahead.ageing_s, 4 * usual_s)) ** 2
+    # The fewer inputs a workstation still lacks, the sooner one of them sets it to work.
+    inputs = {
+        c: m.request.dropoff for c, m in enumerate(round_.missions) if m.origin == "production"
+    }
+    lacking = Counter(inputs.values())
+    for column, workstation in inputs.items():
+        urgency[column] += _FEEDING_WEIGHT / lacking[workstation]
+    return np.minimum(urgency, _MOST_WEIGHT)
+
+
+def _due_at(mission: Mission) -> float:
+    return max(mission.created_at, mission.request.earliest_start or 0.0)
+
+
+def _add_queueing(cost_s: Floats, arrival_s: Floats, round_: Round) -> None:
+    """Add the time that a vehicle would stand in line behind those that pick up before it."""
+    ahead = Counter(
+        mission.request.pickup
+        for mission in round_.running
+        if not any(task.kind == "pick-up" and task.state == "successful" for task in mission.tasks)
+    )
+    turn_s = 2 * _handling_s(round_)  # with leaving and pulling in
+    ready_s = np.zeros(len(round_.missions))
+    for column, mission in enumerate(round_.missions):
+        if pickup := mission.request.pickup:
+            ready_s[column] = ahead[pickup] * turn_s
+            ahead[pickup] += 1
+    if ready_s.any():
+        cost_s += np.maximum(ready_s - arrival_s, 0.0)
+
+
+def _add_lateness(cost_s: Floats, arrival_s: Floats, passed_over_s: Floats, round_: Round) -> None:
+    """Add a cost that rises through the margin before a deadline, and is level once it is lost."""
+    deadlines = np.array([mission.request.deadline or np.inf for mission in round_.missions])
+    margin_s = round_.settings.lookahead.deadline_margin_s
+    trip_s = round_.trip_m / round_.speed.mean() + 2 * _handling_s(round_)
+    safe_until_s = deadlines - round_.now - trip_s - margin_s
+    at_risk = np.flatnonzero(safe_until_s < np.maximum(arrival_s.max(axis=0), passed_over_s))
+    if len(at_risk):
+        safe_until_s = safe_until_s[at_risk]
+        used = np.clip((arrival_s[:, at_risk] - safe_until_s) / margin_s, 0.0, 1.0)
+        used_otherwise = np.clip((passed_over_s[at_risk] - safe_until_s) / margin_s, 0.0, 1.0)
+        cost_s[:, at_risk] += _LATE_S * (used - used_otherwise)

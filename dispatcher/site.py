@@ -1,0 +1,131 @@
+"""The layout with its closures, as dispatching needs it: places, positions and trips."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from dispatcher.fleet import Member, Skills
+from dispatcher.jobs import Job, Nodes, Trip, job_for
+from dispatcher.positions import Locator, Position
+from roadmap.distances import Distances, Field
+from roadmap.graph import Roadmap
+from twin_schema.layout import StationRole
+from twin_schema.missions import Mission
+from twin_schema.operations import Closure
+from twin_schema.vehicles import Pose
+
+_STANDS_ON_M = 0.75
+
+
+class Places:
+    """The stations of one role. Each holds one vehicle."""
+
+    def __init__(self, roadmap: Roadmap, role: StationRole) -> None:
+        self.nodes = {s.id: roadmap.nodes_of(s.id) for s in roadmap.stations_with(role)}
+        self.at_node = {node: name for name, nodes in self.nodes.items() for node in nodes}
+
+    def under(self, position: Position) -> str | None:
+        near = position.offsets_m[0] <= _STANDS_ON_M
+        return self.at_node.get(position.nodes[0]) if near else None
+
+
+class Site:
+    def __init__(self, roadmap: Roadmap, closures: Iterable[Closure], off_lanes: bool) -> None:
+        closures = list(closures)
+        self.roadmap = roadmap
+        self.has_closures = bool(closures)
+        self.distances = Distances(roadmap, closures)
+        self.chargers = Places(roadmap, "charger")
+        self.rests = Places(roadmap, "rest")
+        self._off_lanes = off_lanes
+        self._locator = Locator(roadmap)
+        self._positions: dict[str, tuple[Pose, Position]] = {}
+        self._jobs: dict[str, Job] = {}
+
+    def job(self, mission: Mission) -> Job:
+        job = self._jobs.get(mission.id)
+        if job is None or (job.request is not mission.request and job.request != mission.request):
+            job = self._jobs[mission.id] = job_for(mission.request, self.roadmap)
+        job.request = mission.request
+        return job
+
+    def forget(self, mission_id: str) -> None:
+        self._jobs.pop(mission_id, None)
+
+    def field(self, targets: Nodes, member: Member) -> Field:
+        """The distances to some nodes for a vehicle with no mission's load."""
+        return self.distances.to_nodes(targets, member.skills.layout_type, member.stray_load)
+
+    def trip(self, job: Job, skills: Skills) -> Trip:
+        trip = job.trips.get(skills)
+        if trip is None:
+            trip = job.trips[skills] = self._work_out_trip(job, skills)
+        return trip
+
+    def beeline_m(self, transport: Mission) -> float:
+        """The straight distance from the pickup to the drop-off."""
+        job, xy = self.job(transport), self.roadmap.xy
+        return math.dist(xy[job.start[0]], xy[job.end[0]]) if job.end else 0.0
+
+    def locate(self, members: Iterable[Member]) -> list[Position]:
+        """Where vehicles are. Those off the lanes are looked up together, which is quicker."""
+        names, off_lane = [], {}
+        for member in members:
+            names.append(member.id)
+            pose = member.telemetry.pose
+            assert pose is not None
+            known = self._positions.get(member.id)
+            if known is not None and known[0] is pose:
+                continue
+            last_node = "" if self._off_lanes else member.telemetry.last_node
+            if position := self._locator.on_lane(pose, last_node):
+                self._positions[member.id] = pose, position
+            else:
+                off_lane[member.id] = pose
+        if off_lane:
+            poses = list(off_lane.values())
+            found = zip(poses, self._locator.off_lane(poses), strict=True)
+            self._positions.update(zip(off_lane, found, strict=True))
+        return [self._positions[name][1] for name in names]
+
+    def position(self, member: Member) -> Position:
+        return self.locate([member])[0]
+
+    def positions_of(self, poses: list[Pose]) -> list[Position]:
+        return self._locator.off_lane(poses) if poses else []
+
+    def nearest(
+        self, member: Member, places: dict[str, Nodes], origin: Position
+    ) -> tuple[str, float] | None:
+        """The place with the shortest way from an origin, if any has a way, and its length."""
+        if not places:
+            return None
+        names = [name for name, nodes in places.items() for _ in nodes]
+        xy = self.roadmap.xy[[node for nodes in places.values() for node in nodes]]
+        beelines = np.hypot(*(xy - self.roadmap.xy[origin.nodes[0]]).T) - origin.offsets_m[0]
+        best = None
+        for index in np.argsort(beelines, kind="stable").tolist():
+            if best is not None and beelines[index] >= best[1]:
+                break
+            way_m = origin.distance(self.field(places[names[index]], member))
+            if way_m < (math.inf if best is None else best[1]):
+                best = names[index], way_m
+        return best
+
+    def _work_out_trip(self, job: Job, skills: Skills) -> Trip:
+        if job.problem or not job.suits(skills):
+            return Trip(math.inf)
+        if not job.end:
+            return Trip(job.roaming_m)
+        length_m = job.roaming_m
+        if job.is_transport:
+            loaded = self.distances.to_nodes(job.end, skills.layout_type, loaded=True)
+            length_m = min(map(loaded.item, job.start))
+        end = next((node for node in job.end if self._may_visit(node, skills)), job.end[0])
+        home = self.distances.to_nodes(tuple(self.chargers.at_node), skills.layout_type)
+        return Trip(length_m, end, home.item(end) if home.item(end) < math.inf else 0.0)
+
+    def _may_visit(self, node: int, skills: Skills) -> bool:
+        allowed = self.roadmap.layout.nodes[node].vehicle_types
+        return allowed is None or skills.layout_type in allowed

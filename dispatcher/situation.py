@@ -1,0 +1,115 @@
+"""The plant as one dispatch round finds it, and changes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dispatcher.board import Board, is_errand
+from dispatcher.costs import Costs, costs
+from dispatcher.fleet import Fleet, Member
+from dispatcher.outlook import Outlook, is_busy, outlooks
+from dispatcher.positions import Position
+from dispatcher.site import Site
+from twin_schema.dispatch_settings import DispatchSettings
+from twin_schema.missions import Mission, MissionRequest
+
+_RETRY_ERRAND_S = 60.0
+
+
+@dataclass(slots=True)
+class Situation:
+    now: float
+    settings: DispatchSettings
+    site: Site
+    board: Board
+    fleet: Fleet
+    present: dict[str, Member]
+    """The vehicles in service."""
+    absent: dict[str, str]
+    """Why each of the others is not."""
+    deciding: list[Member]
+    """The vehicles in service that no unconfirmed write concerns."""
+    running: list[Mission] = field(default_factory=list)
+    uncommitted: list[Mission] = field(default_factory=list)
+    """The missions to decide on, the oldest first, without errands."""
+    short_of_charge: set[str] = field(default_factory=set)
+    """The vehicles whose battery ruled out a mission."""
+
+    def take_in(self, mission: Mission, settled: bool) -> None:
+        """Note an open mission, oldest first. A vehicle keeps only one that is uncommitted."""
+        member = self.present.get(mission.vehicle or "") if mission.state != "pending" else None
+        errand = is_errand(mission)
+        if member and not errand:
+            member.idle_since = self.now
+        if mission.state == "running":
+            self.running.append(mission)
+            if member:
+                member.running = mission
+        elif mission.id in self.board.in_doubt or (mission.state == "assigned" and not settled):
+            if member:
+                member.queued = mission
+        else:
+            if not errand:
+                self.uncommitted.append(mission)
+            if member and (member.queued is None or _goes_before(mission, member.queued)):
+                self.take_back(member)
+                member.queued = mission
+            elif errand or (mission.state == "assigned" and not self._stays_pinned(mission)):
+                self.board.take_back(mission)
+
+    def _stays_pinned(self, mission: Mission) -> bool:
+        """Whether a mission that came already assigned is left to traffic control."""
+        member = self.present.get(mission.request.vehicle or "")
+        if member is None:
+            return mission.request.vehicle in self.absent
+        return member.queued is not None and member.queued.request.vehicle is not None
+
+    def costs(
+        self, members: Sequence[Member], missions: Sequence[Mission]
+    ) -> tuple[Costs, list[Outlook]]:
+        ahead = outlooks(members, self.site, self.now)
+        jobs = [self.site.job(mission) for mission in missions]
+        return costs(members, ahead, jobs, self.site, self.settings.charging.reserve), ahead
+
+    def is_due(self, mission: Mission) -> bool:
+        return (mission.request.earliest_start or 0.0) <= self.now
+
+    def absent_positions(self) -> list[Position]:
+        """Where the vehicles that are out of service were last seen."""
+        reports = (self.fleet.telemetry.get(self.fleet.vehicles[v].address) for v in self.absent)
+        return self.site.positions_of([r.pose for r in reports if r and r.pose])
+
+    def give(self, member: Member, mission: Mission, reason: str) -> None:
+        """Assign a mission, in place of the vehicle's uncommitted one."""
+        self.take_back(member)
+        self.board.assign(mission, member.id, reason)
+        member.queued, member.idle_since = mission, self.now
+
+    def send(self, member: Member, request: MissionRequest, reason: str) -> None:
+        """Give an errand, likewise."""
+        self.take_back(member)
+        member.queued = self.board.send(member.id, request, reason, self.now)
+
+    def may_send(self, member: Member, to_charge: bool) -> bool:
+        """False for a while after such an errand failed, or an operator cancelled it."""
+        failed_at = member.errand_failed_at.get(to_charge)
+        return failed_at is None or self.now >= failed_at + _RETRY_ERRAND_S
+
+    def take_back(self, member: Member) -> None:
+        if member.queued is not None:
+            self.board.take_back(member.queued)
+            member.queued = None
+
+    def break_off_parking(self) -> None:
+        """End the committed parking trips that something else is queued behind."""
+        for member in self.deciding:
+            if member.queued and member.running and not is_busy(member):
+                self.board.interrupt(member.running)
+
+
+def _goes_before(mission: Mission, older: Mission) -> bool:
+    pinned = mission.request.vehicle and not older.request.vehicle
+    return bool(pinned) and not older.request.charge
+
+
+def has_work_queued(member: Member) -> bool:
+    return member.queued is not None and not is_errand(member.queued)
