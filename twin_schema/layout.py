@@ -136,6 +136,8 @@ class Layout(Entity):
     walls: tuple[Wall, ...] = ()
     areas: tuple[Area, ...] = ()
     blocks: tuple[Block, ...] = ()
+    lif_vehicle_type: Name | None = None
+    """The name that a LIF export gives to "all types": the only type of an imported file."""
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:

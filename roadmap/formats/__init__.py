@@ -1,1 +1,6 @@
 """Layout files, in and out."""
+
+from roadmap.formats.imported import Context, Imported
+from roadmap.formats.reading import import_document, import_file, parse_layout, read_layout
+
+__all__ = ["Context", "Imported", "import_document", "import_file", "parse_layout", "read_layout"]

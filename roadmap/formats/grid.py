@@ -36,8 +36,8 @@ LETTERS = _BLOCKED + _PLAIN + "".join(_WORK) + "".join(_PLACES)
 _HEADER = re.compile(r"\s*(type|height|width)\s+(\S+)\s*|\s*map\s*", re.IGNORECASE)
 
 
-def parse_grid(text: str, name: str = "grid") -> Layout:
-    """Read a grid map.
+def parse_grid(text: str, name: str = "grid", *, title: str | None = None) -> Layout:
+    """Read a grid map. `name` stands in messages, and names the layout unless `title` does.
 
     `@` and `T` block; `p` is a pickup, `d` a drop-off, `E`, `S` and `e` both, `r` a rest place and
     `c` a charger. No move into or out of `>`, `<`, `^` or `v` goes against the arrow. If no cell
@@ -57,7 +57,7 @@ def parse_grid(text: str, name: str = "grid") -> Layout:
     blocked = np.isin(np.array([list(line) for line in reversed(rows)]), list(_BLOCKED))
     shapes = shapely.transform(np.array(cell_shapes(blocked), dtype=object), lambda xy: xy - 0.5)
     document = {
-        "name": name,
+        "name": title or name,
         "nodes": [{"id": id, "x": x, "y": height - 1 - row} for (x, row), (id, _) in cells.items()],
         "edges": [
             {"id": f"{id}-{other[0]}", "start": id, "end": other[0]}

@@ -1,0 +1,154 @@
+"""Typed values out of a record that a person or another program wrote."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import NoReturn
+
+from roadmap.formats.documents import suggestion
+from twin_schema.errors import InputError
+from twin_schema.tables import parse_number
+
+_NOTHING = ("", "none", "null", "nan")
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@lru_cache(maxsize=1024)
+def plain_key(key: object) -> str:
+    """A key without case and separators, so that `Map ID`, `mapId` and `map_id` are one."""
+    return re.sub(r"[\s_-]+", "", str(key)).lower()
+
+
+def shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 40 else f"{text[:37]}..."
+
+
+def as_text(value: object, place: str) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    cure = "; put it in quotes" if isinstance(value, (float, bool)) else ""
+    raise InputError(f"{place} must be text, not {shown(value)}{cure}")
+
+
+def as_number(value: object, place: str) -> float:
+    if isinstance(value, str):
+        try:
+            return parse_number(value, None if "," in value else ".")
+        except InputError as error:
+            raise InputError(f"{place}: {str(error)[:200]}") from None
+    if isinstance(value, (int, float)) and not isinstance(value, bool):
+        try:
+            if math.isfinite(number := float(value)):
+                return number
+        except OverflowError:
+            pass
+    raise InputError(f"{place} must be a number such as 12.5, not {shown(value)}")
+
+
+def as_point(value: object, place: str) -> tuple[float, float]:
+    if not isinstance(value, (list, tuple)) or len(value) != 2:
+        raise InputError(f"{place} must be [x, y], not {shown(value)}")
+    return as_number(value[0], place), as_number(value[1], place)
+
+
+class Fields:
+    """A mapping that forgives the spelling of keys and names its place in every refusal.
+
+    A key that is absent, null or empty gives the default.
+    """
+
+    __slots__ = ("_given", "_values", "place")
+
+    def __init__(self, values: object, place: str) -> None:
+        if not isinstance(values, Mapping):
+            raise InputError(f"{place} must be keys with values, not {shown(values)}")
+        self.place = place
+        self._given = values
+        self._values = {plain_key(key): value for key, value in values.items()}
+
+    def __contains__(self, key: str) -> bool:
+        return self.get(key) is not None
+
+    def names(self, key: str) -> bool:
+        """Whether the key is there at all, be it null."""
+        return plain_key(key) in self._values
+
+    def get(self, key: str) -> object:
+        value = self._values.get(plain_key(key))
+        return None if isinstance(value, str) and not value.strip() else value
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.place}: {cause}")
+
+    def allow_only(self, *keys: str) -> None:
+        known = {plain_key(key) for key in keys}
+        for key in self._given:
+            if plain_key(key) not in known:
+                self.refuse(f"unknown key {key}; {suggestion(str(key), keys)}")
+
+    def text(self, key: str, default: str | None = None) -> str:
+        value = self.optional_text(key) or default
+        return self.refuse(f"{key} is missing") if value is None else value
+
+    def optional_text(self, key: str) -> str | None:
+        value = self.get(key)
+        return None if value is None else as_text(value, f"{self.place}: {key}")
+
+    def number(self, key: str, default: float | None = None) -> float:
+        value = self.optional_number(key)
+        if value is None:
+            return self.refuse(f"{key} is missing") if default is None else default
+        return value
+
+    def optional_number(self, key: str) -> float | None:
+        value = self.get(key)
+        if value is None or (isinstance(value, str) and value.strip().lower() in _NOTHING):
+            return None
+        return as_number(value, f"{self.place}: {key}")
+
+    def integer(self, key: str, default: int, allowed: range) -> int:
+        value = self.number(key, default)
+        if int(value) != value or int(value) not in allowed:
+            self.refuse(f"{key} must be a whole number from {allowed[0]} to {allowed[-1]:,}")
+        return int(value)
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        value = self.get(key)
+        flag = default if value is None else _FLAGS.get(str(value).strip().lower())
+        if flag is None:
+            self.refuse(f"{key} must be true or false, not {shown(value)}")
+        return flag
+
+    def choice(self, key: str, choices: Iterable[str], default: str) -> str:
+        value = self.text(key, default)
+        for choice in choices:
+            if plain_key(choice) == plain_key(value):
+                return choice
+        self.refuse(f"{key} cannot be {shown(value)}; {suggestion(value, choices)}")
+
+    def sequence(self, key: str) -> list[object]:
+        """A list. A single value stands for a list of one."""
+        value = self.get(key)
+        if isinstance(value, (list, tuple)):
+            return list(value)
+        return [] if value is None else [value]
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        return tuple(as_text(item, f"{self.place}: {key}") for item in self.sequence(key))
+
+    def child(self, key: str) -> "Fields":
+        return Fields(self.get(key) or {}, f"{self.place}: {key}")
+
+    def children(self, key: str, noun: str, id_key: str = "id") -> list["Fields"]:
+        """A list of records, each placed by its id, or else by its number."""
+        records = []
+        for number, item in enumerate(self.sequence(key), 1):
+            record = Fields(item, f"{self.place}: {noun} number {number}")
+            if isinstance(name := record.get(id_key), (str, int)):
+                record.place = f"{self.place}: {noun} {name}"
+            records.append(record)
+        return records

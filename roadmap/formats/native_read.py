@@ -1,0 +1,239 @@
+"""Reads Fleettwin's own layout format, which is made to be written by hand.
+
+The JSON that the API gives for a layout is the same format with every shorthand spelt out.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+
+from roadmap.formats import csv_tables
+from roadmap.formats.fields import Fields, as_number, as_point, as_text, shown
+from roadmap.formats.grid import parse_grid
+from roadmap.formats.imported import Context, Imported, Record, build_layout, default_name
+from roadmap.formats.lanes import SNAP_M, XY, Lane, Lanes, NodeBook
+from roadmap.formats.records import (
+    EDGE_PROPERTIES,
+    edge_properties,
+    edge_records,
+    station_record,
+)
+from twin_schema.layout import DEFAULT_MAP
+
+VERSION = 1
+MAX_REPEATS = 100_000
+"""How many stations, and how many walls, `count` may make."""
+
+_SECTIONS = ("grid", "nodes", "edges", "lanes", "stations", "walls", "areas", "blocks")
+_SHAPES = ("box", "polygon", "line", "geometry")
+_SPACING_M = 1.5
+_ARROW = re.compile(r"(.+?)\s*(<->|->)\s*(.+)")
+
+
+def check_version(file: Fields, newest: int) -> None:
+    version = file.number("version", newest)
+    if version not in range(1, newest + 1):
+        file.refuse(
+            f"it has format version {version:g}, but this Fleettwin reads up to {newest}; upgrade"
+        )
+
+
+def parse_native(document: object, name: str, context: Context) -> Imported:
+    file = Fields(document, name)
+    check_version(file, VERSION)
+    file.allow_only("version", "name", *_SECTIONS, "map_id", "lif_vehicle_type", "id")
+    title = file.text("name", default_name(name))
+    floor = file.text("map_id", DEFAULT_MAP)
+    parts: dict[str, list[Record]] = {key: [] for key in ("nodes", "edges", "stations", "walls")}
+    if "grid" in file:
+        grid = parse_grid(_grid_text(file), name, title=title)
+        if floor == DEFAULT_MAP and not any(key in file for key in _SECTIONS[1:]):
+            return Imported(grid)
+        parts = grid.model_dump(include=set(parts), exclude_defaults=True) | {
+            key: [part.model_dump() | {"map_id": floor} for part in getattr(grid, key)]
+            for key in ("nodes", "walls")
+        }
+        if "stations" in file and len(grid.stations) == len(grid.nodes):
+            parts["stations"] = []
+    notes: list[str] = []
+
+    def section(noun: str) -> list[Fields]:
+        return section_records(file, noun, context, notes)
+
+    own = csv_tables.with_node_columns(section("node"), floor)
+    nodes, edges = parts["nodes"] + own["nodes"], [*parts.get("edges", ()), *own["edges"]]
+    for edge in section("edge"):
+        edges += edge_records(edge)
+    stations = section("station")
+    if "lanes" in file or any("at" in station or "x" in station for station in stations):
+        positions = [(str(n["map_id"]), as_point((n["x"], n["y"]), name)) for n in nodes]
+        book = NodeBook(nodes, positions)
+        lanes = Lanes([_lane(lane, floor) for lane in section("lane")])
+        placed = _placed_stations(stations, book, lanes, floor)
+        edges += lanes.edges(book)
+    else:
+        placed = [station_record(station) for station in stations]
+    layout = {
+        "name": title,
+        "nodes": nodes,
+        "edges": edges,
+        "stations": [*parts.get("stations", ()), *own["stations"], *placed],
+        "walls": parts["walls"] + _walls(section("wall"), floor),
+        "areas": [_area(area, floor) for area in section("area")],
+        "blocks": [_block(block) for block in section("block")],
+        "lif_vehicle_type": file.optional_text("lif_vehicle_type"),
+    }
+    return Imported(build_layout(layout, name), notes=tuple(notes))
+
+
+def _grid_text(file: Fields) -> str:
+    grid = file.get("grid")
+    return grid if isinstance(grid, str) else "\n".join(file.texts("grid"))
+
+
+def section_records(file: Fields, noun: str, context: Context, notes: list[str]) -> list[Fields]:
+    """A section's records, from a list, from a mapping by id, or from a CSV file."""
+    section = file.get(f"{noun}s")
+    if isinstance(section, str) and noun in csv_tables.NOUNS:
+        return csv_tables.read_records(context.locate(section, file.place), noun, notes)
+    items: list[tuple[object, object]] = [(None, item) for item in file.sequence(f"{noun}s")]
+    if isinstance(section, Mapping):
+        items = list(section.items())
+    records = []
+    for number, (id, item) in enumerate(items, 1):
+        place = f"{file.place}: {noun} {f'number {number}' if id is None else id}"
+        values = item if isinstance(item, Mapping) else _spelt_out(item, noun, place)
+        record = Fields(values if id is None else {"id": id, **values}, place)
+        if id is None and "id" in record:
+            record.place = f"{file.place}: {noun} {record.text('id')}"
+        records.append(record)
+    return records
+
+
+def _spelt_out(item: object, noun: str, place: str) -> Mapping[object, object]:
+    """The keys that a short form stands for."""
+    if noun == "node":
+        return dict(zip("xy", as_point(item, place), strict=True))
+    if noun == "edge" and (match := _ARROW.fullmatch(as_text(item, place))):
+        return {"start": match[1], "end": match[3], "two_way": match[2] == "<->"}
+    if noun == "station":
+        return {"nodes": item}
+    form = "`A -> B`, `A <-> B` or " if noun == "edge" else ""
+    Fields({}, place).refuse(f"write {form}keys with values, not {shown(item)}")
+
+
+def _lane(lane: Fields, floor: str) -> Lane:
+    lane.allow_only("id", "points", "two_way", "spacing", "radius", "map_id", *EDGE_PROPERTIES)
+    points, radii = [], []
+    for point in lane.sequence("points"):
+        radius = lane.number("radius", 0.0)
+        if isinstance(point, (list, tuple)) and len(point) == 3:
+            point, radius = point[:2], as_number(point[2], f"{lane.place}: a radius")
+        points.append(as_point(point, f"{lane.place}: a point"))
+        radii.append(radius)
+    spacing = lane.number("spacing", _SPACING_M)
+    if len(points) < 2:
+        lane.refuse("it needs two points or more")
+    if spacing < 0.1 or min(radii) < 0:
+        lane.refuse("spacing must be 0.1 m or more, and a radius cannot be negative")
+    map_id, two_way = lane.text("map_id", floor), lane.flag("two_way")
+    return Lane(
+        lane.text("id"), lane.place, points, radii, map_id, spacing, two_way, edge_properties(lane)
+    )
+
+
+def _offsets(record: Fields, made: int) -> list[XY]:
+    """Where the copies lie that `count` and `step` ask for."""
+    count = record.integer("count", 1, range(1, MAX_REPEATS + 1))
+    if count == 1:
+        return [(0.0, 0.0)]
+    if made + count > MAX_REPEATS:
+        record.refuse(f"`count` may make at most {MAX_REPEATS:,} copies in all")
+    x, y = as_point(record.get("step"), f"{record.place}: step")
+    return [(x * i, y * i) for i in range(count)]
+
+
+def _placed_stations(
+    stations: list[Fields], book: NodeBook, lanes: Lanes, floor: str
+) -> list[Record]:
+    """Give each station with a position its node, and a spur if that lies beside the lanes."""
+    records: list[Record] = []
+    spurs = []
+    for station in stations:
+        if "at" not in station and "x" not in station:
+            records.append(station_record(station))
+            continue
+        starts = station.sequence("at") or [station.number("x"), station.number("y")]
+        points: list[XY] = []
+        for start in starts if isinstance(starts[0], (list, tuple)) else [starts]:
+            x, y = as_point(start, f"{station.place}: at")
+            offsets = _offsets(station, len(records) + len(points))
+            points += ((x + across, y + up) for across, up in offsets)
+        map_id, stem = station.text("map_id", floor), station.text("id")
+        feet = lanes.nearest(map_id, points)
+        for number, point in enumerate(points, 1):
+            id = f"{stem}-{number}" if len(points) > 1 or "count" in station else stem
+            if book.find(map_id, point) is None:
+                if feet is None:
+                    station.refuse(f"no node lies at {list(point)}, and there is no lane to join")
+                if (length := math.dist(feet[number - 1], point)) >= SNAP_M:
+                    line = (feet[number - 1], point)
+                    spurs.append(Lane(id, station.place, line, (0, 0), map_id, length, True))
+            node = book.node_at(map_id, point, id, numbered=False)
+            records.append(station_record(station, id, node))
+    for spur in spurs:
+        lanes.add_spur(spur)
+    return records
+
+
+def _shape(record: Fields, across: float = 0.0, up: float = 0.0) -> object:
+    """A record's shape as GeoJSON."""
+    given = [key for key in _SHAPES if key in record]
+    if len(given) != 1:
+        record.refuse("give exactly one of box, polygon, line and geometry")
+    (kind,) = given
+    if kind == "geometry":
+        if "count" in record:
+            record.refuse("`count` needs a box, a polygon or a line")
+        return record.get(kind)
+    values, place = record.sequence(kind), f"{record.place}: {kind}"
+    if kind == "box":
+        if len(values) != 4:
+            record.refuse("write a box as [left, bottom, right, top]")
+        left, bottom, right, top = values
+        values = [(left, bottom), (right, bottom), (right, top), (left, top)]
+    points = [
+        (round(x + across, 6), round(y + up, 6)) for x, y in (as_point(v, place) for v in values)
+    ]
+    if len(set(points)) < (2 if kind == "line" else 3):
+        record.refuse(f"the {kind} has too few different points")
+    if kind == "line":
+        return {"type": "LineString", "coordinates": points}
+    return {"type": "Polygon", "coordinates": [points + points[: points[0] != points[-1]]]}
+
+
+def _walls(walls: list[Fields], floor: str) -> list[Record]:
+    records: list[Record] = []
+    for wall in walls:
+        wall.allow_only(*_SHAPES, "count", "step", "map_id", "id")
+        records += (
+            {"geometry": _shape(wall, *offset), "map_id": wall.text("map_id", floor)}
+            for offset in _offsets(wall, len(records))
+        )
+    return records
+
+
+def _area(area: Fields, floor: str) -> Record:
+    area.allow_only("id", *_SHAPES, "map_id", "exclusive", "max_speed")
+    return {
+        "id": area.text("id"),
+        "geometry": _shape(area),
+        "map_id": area.text("map_id", floor),
+        "exclusive": area.flag("exclusive"),
+        "max_speed": area.optional_number("max_speed"),
+    }
+
+
+def _block(block: Fields) -> Record:
+    block.allow_only("id", "nodes", "edges")
+    return {"id": block.text("id"), "nodes": block.texts("nodes"), "edges": block.texts("edges")}
