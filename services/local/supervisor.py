@@ -22,6 +22,10 @@ _STEADY_S = 10.0
 _LONGEST_PAUSE_S = 5.0
 
 
+class Interrupted(Exception):
+    """The supervisor was asked to stop while it waited."""
+
+
 @dataclass(frozen=True)
 class Program:
     name: str
@@ -48,6 +52,7 @@ class Supervisor:
     def __init__(self, folder: DataFolder, report: Callable[[str], None] = print) -> None:
         self.folder = folder
         self._report = report
+        self._interrupted = False
         self._stages: list[list[_Child]] = []
         self._guardian = self._start_guardian()
         self._brief_guardian()
@@ -68,7 +73,7 @@ class Supervisor:
     def wait_for(self, condition: Callable[[], bool], timeout_s: float) -> bool:
         """Wait during start-up, when the death of a child is an error. False means timed out."""
         deadline = time.monotonic() + timeout_s
-        while True:
+        while not self._interrupted:
             for child in self._children():
                 if child.process and child.process.poll() is not None:
                     name = child.program.name
@@ -81,9 +86,20 @@ class Supervisor:
             if time.monotonic() > deadline:
                 return False
             time.sleep(_POLL_S)
+        raise Interrupted
+
+    def run(self) -> None:
+        """Keep the children running until `interrupt`."""
+        while not self._interrupted:
+            self.tend()
+            time.sleep(_POLL_S)
+
+    def interrupt(self) -> None:
+        """End `run` and `wait_for`. A signal handler may call this."""
+        self._interrupted = True
 
     def tend(self) -> None:
-        """Restart the children that have died. Call it several times a second."""
+        """Restart the children that have died, each after its pause."""
         now = time.monotonic()
         if self._guardian.poll() is not None:
             self._dismiss_guardian()

@@ -1,0 +1,24 @@
+FROM python:3.12-slim
+
+ENV PYTHONUNBUFFERED=1 \
+    PIP_NO_CACHE_DIR=1 \
+    PIP_DISABLE_PIP_VERSION_CHECK=1 \
+    PIP_ROOT_USER_ACTION=ignore
+
+# The dependencies come first, so that a change to the code does not install them again.
+COPY pyproject.toml requirements.lock /source/
+RUN cd /source \
+    && python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > requirements.txt \
+    && python -m pip install -c requirements.lock -r requirements.txt
+
+COPY . /source
+RUN python -m pip install --no-deps /source \
+    && useradd --uid 10001 --create-home fleettwin \
+    && install -d -o fleettwin /var/cache/fleettwin
+
+# Numba keeps the kernels that it compiles here, since the user cannot write beside the code.
+ENV NUMBA_CACHE_DIR=/var/cache/fleettwin
+USER 10001
+WORKDIR /home/fleettwin
+ENTRYPOINT ["fleettwin"]
+CMD ["--help"]

@@ -1,0 +1,77 @@
+"""`fleettwin up`: a whole plant on this computer."""
+
+import contextlib
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def up(
+    file: Annotated[
+        str, typer.Argument(metavar="[FILE]", help="A plant file, a layout or an example's name.")
+    ] = "hall",
+    vehicles: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="How many vehicles to emulate.")
+    ] = None,
+    vehicle_type: Annotated[
+        str | None, typer.Option(metavar="T", help="The type of the emulated vehicles.")
+    ] = None,
+    demand: Annotated[
+        str | None, typer.Option(metavar="D", help="none, transports, errands or production.")
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(metavar="X", help="Plant seconds for each second of wall time.")
+    ] = 1.0,
+    data: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Keep the plant here, and carry on from here. Default: forget it."
+        ),
+    ] = None,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, help="The port of the API and the map.")
+    ] = 8000,
+    mqtt_port: Annotated[int, typer.Option(min=1, max=65535, help="The broker's port.")] = 1883,
+    dispatch: Annotated[
+        str | None, typer.Option(metavar="P", help="The dispatching policy.")
+    ] = None,
+    traffic: Annotated[str | None, typer.Option(metavar="P", help="The traffic policy.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A setting of the plant; repeatable."),
+    ] = None,
+) -> None:
+    """Run MongoDB, a broker and the five services on loopback, until Ctrl-C."""
+    from pydantic import ValidationError
+
+    from twin_schema.errors import FleettwinError, InputError, explain
+    from twin_schema.plant import Clock
+
+    if os.name != "posix":
+        raise FleettwinError("`up` needs Linux or macOS; on Windows use WSL or docker compose")
+    try:
+        Clock(speed=speed)
+    except ValidationError as error:
+        raise InputError(f"--{explain(error)}") from None
+
+    from experiments.plant_file import load_plant
+    from services.local.stack import run_plant
+
+    setup = load_plant(
+        file,
+        vehicles=vehicles,
+        vehicle_type=vehicle_type,
+        demand=demand,
+        dispatch=dispatch,
+        traffic=traffic,
+        settings=settings or (),
+        default_demand="none",
+    )
+    run_plant(setup, data=data, port=port, mqtt_port=mqtt_port, speed=speed, say=_say)
+
+
+def _say(text: str) -> None:
+    with contextlib.suppress(OSError):  # The plant outlives the reader of its output.
+        typer.echo(text)
