@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from services.cli import serve
+from services.cli import mission, serve, up
 
 
 def build() -> typer.Typer:
@@ -15,7 +15,9 @@ def build() -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
+    app.command()(up.up)
     app.command()(serve.serve)
+    app.add_typer(mission.app, name="mission")
     return app
 
 

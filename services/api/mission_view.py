@@ -1,0 +1,28 @@
+"""A mission in JSON: the fields of its request beside those of its status."""
+
+from typing import Any
+
+from pydantic import Field, create_model
+
+from twin_schema.missions import Mission, MissionRequest
+
+_FIELDS: dict[str, Any] = {
+    name: (field.annotation, field)
+    for name, field in (MissionRequest.model_fields | Mission.model_fields).items()
+    if name != "request"
+}
+_FIELDS["vehicle"] = (str | None, Field(description="The assigned vehicle, or the requested one."))
+_FIELDS["requested_vehicle"] = (str | None, Field(description="The vehicle that has to do it."))
+
+MissionView = create_model("Mission", **_FIELDS)
+"""The shape of `view_of`, for the API's documentation."""
+
+
+def view_of(mission: Mission) -> dict[str, Any]:
+    status = mission.model_dump(mode="json", by_alias=True)
+    request: dict[str, Any] = status.pop("request")
+    vehicles = {
+        "vehicle": mission.vehicle or mission.request.vehicle,
+        "requested_vehicle": mission.request.vehicle,
+    }
+    return {"id": mission.id, "state": mission.state} | request | status | vehicles

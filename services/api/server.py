@@ -1,0 +1,95 @@
+"""The API as a process: it opens the twin, loads a plant if asked to, and serves HTTP."""
+
+import asyncio
+import logging
+import socket
+import threading
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+
+import uvicorn
+
+from experiments.plant_file import PlantSetup, load_plant
+from services.api.app import create_app
+from services.api.desk import Desks
+from services.seeding import store_plant
+from services.settings import Settings
+from services.twin.replica_set import ensure_replica_set
+from services.twin.store import Twin
+from twin_schema.errors import InputError
+from twin_schema.plant import Plant
+
+log = logging.getLogger(__name__)
+
+
+class _Uvicorn(uvicorn.Server):
+    def capture_signals(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        return nullcontext()
+
+
+class ApiServer:
+    def __init__(self, twin: Twin, settings: Settings, load: str | None = None) -> None:
+        self._twin = twin
+        self._settings = settings
+        self._setup = None if load is None else _read_setup(load, settings.plant)
+        self._desks = Desks(twin)
+        app = create_app(self._desks, settings)
+        config = uvicorn.Config(app, log_config=None, access_log=False, lifespan="off", ws="none")
+        self._uvicorn = _Uvicorn(config)
+
+    async def run(self) -> None:
+        with _bind(self._settings.host, self._settings.port) as listener:
+            await _wait_for_replica_set(self._settings.mongo_url)
+            await self._twin.prepare()
+            store = self._twin.plant(self._settings.plant)
+            if self._setup is not None and await store.get(Plant, store.id) is None:
+                await store_plant(store, self._setup, speed=1.0)
+                log.info("stored the plant")
+            self._setup = None
+            log.info("at work", extra={"url": self._settings.api_url})
+            await self._uvicorn.serve([listener])
+
+    def stop(self) -> bool:
+        """Ask it to finish. False means that it is still starting, and may as well be cancelled."""
+        self._uvicorn.should_exit = True
+        self._desks.close()
+        return self._uvicorn.started
+
+
+def _read_setup(source: str, plant_id: str) -> PlantSetup:
+    setup = load_plant(source)
+    return replace(setup, plant=setup.plant.model_copy(update={"id": plant_id}))
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """Take the port at once, so that a clash shows before the wait for the database."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        raise InputError(
+            f"cannot listen on {host}:{port}: {error.strerror}; "
+            "set FLEETTWIN_HOST and FLEETTWIN_PORT to a free address"
+        ) from None
+    return listener
+
+
+async def _wait_for_replica_set(url: str) -> None:
+    """In a daemon thread, which unlike the event loop's own does not hold up a shutdown."""
+    outcome: Future[None] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def wait() -> None:
+        try:
+            ensure_replica_set(url)
+        except Exception as error:
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(None)
+
+    threading.Thread(target=wait, daemon=True).start()
+    await asyncio.wrap_future(outcome)

@@ -1,0 +1,48 @@
+"""Asking from outside whether a service does its work."""
+
+import asyncio
+import json
+import socket
+from contextlib import closing
+from http.client import HTTPConnection, HTTPException
+
+from services.settings import Settings
+
+_PATIENCE_S = 4.0
+
+
+def diagnose(service: str, settings: Settings) -> str | None:
+    """What is wrong with the service that runs on this host; None if nothing is.
+
+    The API must reach the twin. Any other service must follow the twin, be connected to the
+    broker if it needs one, and have written a heartbeat lately.
+    """
+    return _ask_api(settings) if service == "api" else asyncio.run(_ask_twin(service, settings))
+
+
+def _ask_api(settings: Settings) -> str | None:
+    address = settings.api_url.removeprefix("http://")
+    try:
+        with closing(HTTPConnection(address, timeout=_PATIENCE_S)) as connection:
+            connection.request("GET", "/readyz")
+            response = connection.getresponse()
+            return None if response.status == 200 else str(json.load(response).get("detail"))
+    except (OSError, HTTPException, ValueError) as error:
+        return f"no API answers at {settings.api_url}: {error}"
+
+
+async def _ask_twin(service: str, settings: Settings) -> str | None:
+    from pymongo.errors import PyMongoError
+
+    from services.twin.heartbeats import read_pulse
+    from services.twin.store import Twin
+
+    try:
+        async with Twin(settings.mongo_url) as twin:
+            pulse = await read_pulse(twin.plant(settings.plant))
+    except PyMongoError:
+        return "the twin does not answer"
+    if trouble := pulse.trouble_of(service):
+        return trouble
+    host = pulse.services[service].host
+    return None if host == socket.gethostname() else f"the {service} at work is on {host}"

@@ -1,0 +1,71 @@
+"""Signs of life: which services work, how far plant time has got and how long the plant has run."""
+
+import socket
+import time
+from dataclasses import dataclass, field
+
+from pymongo.asynchronous.collection import AsyncCollection
+
+from services.twin.documents import Document
+from services.twin.store import PlantStore
+
+PERIOD_S = 1.0
+SILENCE_S = 10.0
+"""After this much wall time without a beat, a service counts as stopped."""
+
+
+@dataclass(frozen=True, slots=True)
+class Beat:
+    at: float
+    """Wall time."""
+    host: str
+    trouble: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Pulse:
+    reached: float = 0.0
+    """The latest plant time that a service has reported."""
+    elapsed_s: float = 0.0
+    """The plant time during which any service ran."""
+    services: dict[str, Beat] = field(default_factory=dict)
+
+    def trouble_of(self, service: str) -> str | None:
+        """Why a service is not at work; None if it is."""
+        beat = self.services.get(service)
+        if beat is None:
+            return "not started"
+        age_s = time.time() - beat.at
+        return f"silent for {age_s:.0f} s" if age_s > SILENCE_S else beat.trouble
+
+
+async def beat(
+    store: PlantStore, service: str, trouble: str | None, now: float, speed: float
+) -> None:
+    gap = {"$subtract": [now, {"$ifNull": ["$reached", now]}]}
+    running = {"$and": [{"$gt": [gap, 0]}, {"$lte": [gap, SILENCE_S * speed]}]}
+    sign = {"at": time.time(), "host": socket.gethostname(), "trouble": trouble}
+    fields = {
+        "elapsed_s": {"$add": [{"$ifNull": ["$elapsed_s", 0.0]}, {"$cond": [running, gap, 0]}]},
+        "reached": {"$max": ["$reached", now]},
+        f"services.{service}": {"$literal": sign},
+    }
+    await _collection(store).update_one({"_id": store.id}, [{"$set": fields}], upsert=True)
+
+
+async def read_pulse(store: PlantStore) -> Pulse:
+    found = await _collection(store).find_one({"_id": store.id})
+    if found is None:
+        return Pulse()
+    services = {name: Beat(**sign) for name, sign in found["services"].items()}
+    return Pulse(found["reached"], found["elapsed_s"], services)
+
+
+async def begin_run(store: PlantStore, now: float) -> None:
+    """Forget the last run's services, and do not count the pause as running time."""
+    change = {"$set": {"services": {}}, "$max": {"reached": now}}
+    await _collection(store).update_one({"_id": store.id}, change)
+
+
+def _collection(store: PlantStore) -> AsyncCollection[Document]:
+    return store.twin.database["heartbeats"]

@@ -1,0 +1,45 @@
+"""The database's schema version, its migrations and its indexes."""
+
+from collections.abc import Awaitable, Callable, Mapping
+
+from pymongo import IndexModel, ReturnDocument
+from pymongo.asynchronous.database import AsyncDatabase
+
+from services.twin.documents import Document
+from services.twin.kinds import KINDS
+from twin_schema.base import SCHEMA_VERSION
+from twin_schema.errors import FleettwinError
+
+Migration = Callable[[AsyncDatabase[Document]], Awaitable[None]]
+
+MIGRATIONS: dict[int, Migration] = {}
+"""For each version, what brings a database of the version before up to it.
+
+Services start at once and may be killed, so a migration must bear being run twice.
+"""
+
+
+async def prepare(
+    database: AsyncDatabase[Document],
+    version: int = SCHEMA_VERSION,
+    migrations: Mapping[int, Migration] = MIGRATIONS,
+) -> None:
+    """Bring a new or older database to this version, and refuse a newer one."""
+    record = await database["schema"].find_one_and_update(
+        {"_id": "version"},
+        {"$setOnInsert": {"version": version}},
+        upsert=True,
+        return_document=ReturnDocument.AFTER,
+    )
+    assert record is not None
+    if record["version"] > version:
+        raise FleettwinError(
+            f"the database {database.name} has schema version {record['version']}, and this "
+            f"release knows versions up to {version}; upgrade Fleettwin"
+        )
+    for step in range(record["version"] + 1, version + 1):
+        await migrations[step](database)
+        await database["schema"].update_one({"_id": "version"}, {"$max": {"version": step}})
+    for kind, fields in KINDS.items():
+        keys = [["_plant", "_order"], *(["_plant", field, "_order"] for field in fields)]
+        await database[kind.collection].create_indexes([IndexModel(key) for key in keys])
