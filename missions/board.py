@@ -100,8 +100,7 @@ class MissionBoard:
 
     def leg(self, vehicle: str) -> Leg | None:
         """What the vehicle should do now: its running mission, else its oldest assigned one."""
-        entry = self._first(vehicle)
-        leg = entry.run.leg() if entry and entry.outcome is None else None
+        leg = self._leg_of(self._first(vehicle))
         if leg is not None:
             self._given[vehicle] = leg.key
         return leg
@@ -297,10 +296,15 @@ class MissionBoard:
                 return entry
         return None
 
+    def _leg_of(self, entry: _Entry | None) -> Leg | None:
+        if entry is None or entry.outcome or entry.run.vehicle in self._out_of_service:
+            return None
+        return entry.run.leg()
+
     def _driving(self, vehicle: str) -> _Entry | None:
         """The entry whose leg the vehicle was given, if that leg still stands."""
         entry = self._first(vehicle)
-        leg = entry.run.leg() if entry and entry.outcome is None else None
+        leg = self._leg_of(entry)
         return entry if leg and self._given.get(vehicle, leg.key) == leg.key else None
 
     def _strand(self, entry: _Entry, now: float) -> None:

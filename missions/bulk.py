@@ -18,7 +18,7 @@ _SOURCE = "missions"
 _KINDS = ("pickup", "dropoff", "goto", "charge", "clean")
 _TIMES = ("deadline", "earliest_start")
 _COLUMNS = (*_KINDS, *_TIMES, "id", "vehicle", "priority", "load_id", "load_type", "capability")
-_IGNORED = ("note", "notes", "comment", "comments", "description")
+_IGNORED = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _ALIASES = {name: name for name in _COLUMNS} | {
     "from": "pickup",
     "to": "dropoff",

@@ -20,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# How UTF-8 accents, and words of other scripts, look when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[\xc2\xc3][\xa1-\xbf]|[^\x00-\x7f\xa0]{4}")
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
 _NUMBERS = {
@@ -38,6 +40,11 @@ def decode_text(data: bytes, source: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(text)):
+            line = text.count("\n", 0, odd.start()) + 1
+            raise InputError(
+                f"{source}: line {line} is in a mixed or unknown encoding; save the file as UTF-8"
+            )
         if "\x00" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{source}: this is not text in a known encoding; save it as UTF-8")
