@@ -136,6 +136,9 @@ class Fleet:
         kinds = ((vehicle, self._kinds.get(vehicle)) for vehicle in vehicles)
         return {known[1]: vehicle for vehicle, known in kinds if isinstance(known, tuple)}
 
+    def faulty_types(self) -> list[InputError]:
+        return [known for known in self._kinds.values() if isinstance(known, InputError)]
+
     def _work_out_kind(self, vehicle: Vehicle) -> tuple[VehicleType, Skills, str] | InputError:
         try:
             kind = self._plant.type_of(vehicle, self._factsheets.get(vehicle.address))

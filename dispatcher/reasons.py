@@ -110,6 +110,8 @@ def _no_vehicle(
         if job.suits(skills):
             cause = situation.absent[vehicle]
             return f"Every vehicle that could do it is out of service. For {vehicle}: {cause}."
+    if faulty := situation.fleet.faulty_types():
+        return f"No vehicle that could do it is in service: {faulty[0]}."
     if not situation.fleet.vehicles:
         return "No vehicle is admitted."
     needs = [f"the capability {name}" for name in job.capabilities]

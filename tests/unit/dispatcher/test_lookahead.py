@@ -1,0 +1,95 @@
+import math
+
+import pytest
+
+from tests.unit.dispatcher.scene import Scene
+
+LINE = "." * 100
+
+
+def idle_and_busy(dropoff, **request):
+    """Who gets a mission at 50: a vehicle idle at 10, or one at 45 that still has a load?"""
+    scene = Scene(LINE, "lookahead")
+    scene.vehicle("idle", "10_0")
+    scene.vehicle("busy", request.pop("busy_at", "45_0"), loads=("box",))
+    scene.running("old", "busy", "99_0", dropoff)
+    scene.mission("new", "50_0", "55_0", **request)
+    scene.run()
+    return scene
+
+
+def test_a_vehicle_that_is_about_to_be_free_nearby_wins():
+    assert idle_and_busy("49_0").assigned == {"new": "busy"}
+    assert idle_and_busy("99_0").assigned == {"new": "idle"}
+
+
+def test_a_deadline_buys_the_sooner_vehicle():
+    assert idle_and_busy("49_0", busy_at="3_0").assigned == {"new": "busy"}
+    assert idle_and_busy("49_0", busy_at="3_0", deadline=1070).assigned == {"new": "idle"}
+
+
+def test_a_mission_does_not_wait_behind_one_that_is_held_up():
+    scene = idle_and_busy("49_0")
+    scene.set("old", "running", reason="the way is closed")
+    scene.run()
+    assert scene.assigned == {"new": "idle"}
+
+
+def test_nor_for_ever_behind_one_that_makes_no_progress():
+    scene = idle_and_busy("49_0")
+    scene.run(300)
+    assert scene.assigned == {"new": "idle"}
+
+
+def test_a_small_gain_changes_nothing():
+    scene = Scene(LINE, "lookahead")
+    scene.vehicle("a", "30_0")
+    scene.mission("m", "50_0", "55_0")
+    scene.run()
+    scene.vehicle("b", "31_0")
+    assert scene.run() == []
+    scene.report("b", "40_0")
+    scene.run()
+    assert scene.assigned == {"m": "b"}
+
+
+@pytest.mark.parametrize(("theta", "chosen"), [(0.0, "east"), (math.pi, "west")])
+def test_a_vehicle_prefers_not_to_turn_round(theta, chosen):
+    scene = Scene(LINE, "lookahead")
+    scene.vehicle("a", "50_0", theta=theta)
+    scene.mission("west", "40_0", "55_0")
+    scene.mission("east", "60_0", "55_0")
+    scene.run()
+    assert scene.assigned == {chosen: "a"}
+
+
+@pytest.mark.parametrize(("age_s", "chosen"), [(30, "near"), (900, "remote")])
+def test_a_remote_station_does_not_starve(age_s, chosen):
+    scene = Scene(LINE, "lookahead")
+    scene.vehicle("a", "0_0")
+    scene.mission("remote", "99_0", "55_0", age_s=age_s)
+    scene.mission("near", "1_0", "5_0")
+    scene.run()
+    assert scene.assigned == {chosen: "a"}
+
+
+def test_a_vehicle_avoids_a_station_with_a_queue():
+    scene = Scene(LINE, "lookahead")
+    for i in range(3):
+        scene.vehicle(f"v{i}", f"{12 + i}_0")
+        scene.running(f"m{i}", f"v{i}", "15_0", "99_0")
+    scene.vehicle("a", "10_0")
+    scene.mission("crowded", "15_0", "55_0")
+    scene.mission("quiet", "19_0", "55_0")
+    scene.run()
+    assert scene.assigned["quiet"] == "a"
+
+
+def test_a_workstations_last_input_goes_first():
+    scene = Scene(LINE, "lookahead")
+    scene.vehicle("a", "0_0")
+    for i in range(3):
+        scene.mission(f"one-of-three-{i}", f"{10 + i}_0", "50_0", origin="production")
+    scene.mission("last", "14_0", "60_0", origin="production")
+    scene.run()
+    assert scene.assigned == {"last": "a"}
