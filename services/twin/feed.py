@@ -74,8 +74,7 @@ class Feed:
 
     async def _show_snapshot(self, follower: Follower) -> None:
         started = time.time()
-        reply = await self._database.command("find", "schema", readConcern={"level": "snapshot"})
-        moment: Timestamp = reply["cursor"]["atClusterTime"]
+        moment: Timestamp = (await self._database.command("ping"))["operationTime"]
         found = {name: await self._read(name, self._wanted(name), moment) for name in self._kinds}
 
         changes: list[Change | None] = []
