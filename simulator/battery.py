@@ -20,11 +20,11 @@ class Charge:
             return 0.0
         return min(100.0, max(0.0, self._level + self._per_s * (now - self._since)))
 
-    def set_driving(self, driving: bool, now: float) -> None:
-        """Driving off ends a charge."""
-        self._driving = driving
-        self.charging = self.charging and not driving
-        self._restart(now)
+    def follow(self, driving: bool, now: float) -> None:
+        """Keep up with what the vehicle does. Driving ends a charge."""
+        if driving != self._driving or (driving and self.charging):
+            self._driving, self.charging = driving, self.charging and not driving
+            self._restart(now)
 
     def set_charging(self, charging: bool, now: float) -> None:
         self.charging = charging

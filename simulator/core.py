@@ -75,6 +75,8 @@ class Simulator:
                 self._scene.set_layout(change)
                 self._fleet.set_layout(change)
                 self._plant_changed()
+                if self._started and self._demand is None:
+                    self._choose_demand(now)
             case _ if self._started:
                 pass
             case Telemetry():
@@ -131,7 +133,7 @@ class Simulator:
     def _choose_demand(self, now: float) -> None:
         kind = self._scene.plant.demand.kind
         make = DEMANDS.get(kind)
-        self._demand = make(self._scene) if make else None
+        self._demand = make(self._scene) if make and self._scene.layout else None
         if make is None:
             problem = f"there is no demand {kind}; choose from none, {', '.join(DEMANDS)}"
             self._alarm("demand", None if kind == "none" else problem, now)

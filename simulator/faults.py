@@ -30,13 +30,13 @@ class Spells:
 class Channel:
     """One direction of a connection. Messages may be late or lost, but never overtake."""
 
-    def __init__(self, delay_s: float) -> None:
-        self._delay_s = delay_s
+    def __init__(self) -> None:
+        self._delay_s = 0.0
         self._last = -math.inf
         self._random: random.Random | None = None
 
-    def configure(self, settings: FaultSettings, seed: str) -> None:
-        self._settings = settings
+    def configure(self, delay_s: float, settings: FaultSettings, seed: str) -> None:
+        self._delay_s, self._settings = delay_s, settings
         faulty = settings.late_share or settings.lost_share
         self._random = random.Random(seed) if faulty else None
 

@@ -1,9 +1,9 @@
 """An emulated vehicle: messages in, messages and true motion out."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from simulator.actions import Actions
@@ -54,6 +54,8 @@ class World:
     at_charger: Callable[[Pose], bool]
     deliver: Callable[[float, VehicleMessage], None]
     """Takes a message, with the time at which it reaches the master."""
+    outward: defaultdict[str, Channel] = field(default_factory=lambda: defaultdict(Channel))
+    """By address. It outlasts a reboot, so that a late OFFLINE cannot follow the next ONLINE."""
 
 
 class EmulatedVehicle:
@@ -79,12 +81,13 @@ class EmulatedVehicle:
         self._actions = Actions(self._equipment, is_version_3(version))
         self._orders = OrderBook(self.drive, self._actions, self._equipment, start.last_node)
         self._desk = InstantDesk(version, self.drive, self._orders, self._actions, self._equipment)
-        self._inward, self._outward = Channel(kind.message_delay_s), Channel(kind.message_delay_s)
+        self._inward, self._outward = Channel(), world.outward[address]
         self._inbox: deque[tuple[float, MasterMessage]] = deque()
         self._settings = FaultSettings()
         self._configured: tuple[FaultSettings, int] | None = None
         self._broken = self._stopped = self._driving = self._still = self._online = False
         self._flat = self._charge is not None and self._charge.flat_at <= now
+        self._flat_at = math.inf
         self._fatal: tuple[Error, ...] = ()
         self._reported_actions = self._actions.states
         self._state_due = self._health_due = self.wake_at = self._now = now
@@ -93,8 +96,10 @@ class EmulatedVehicle:
         if self._configured != (settings, seed):
             self._configured, self._settings = (settings, seed), settings
             self._faults = Faults(settings, f"{seed}/{self.id}", now)
-            self._inward.configure(settings, f"{seed}/{self.id}/inward")
-            self._outward.configure(settings, f"{seed}/{self.id}/outward")
+            self._inward.configure(self.kind.message_delay_s, settings, f"{seed}/{self.id}/inward")
+            self._outward.configure(
+                self.kind.message_delay_s, settings, f"{seed}/{self.id}/outward"
+            )
         elif broken == self._broken:
             return
         self._broken = broken
@@ -143,12 +148,10 @@ class EmulatedVehicle:
 
         if drive.moving != self._driving:
             self._driving, self._state_due = drive.moving, now
-            if self._charge:
-                self._charge.set_driving(drive.moving, now)
-        if self._charge and (
-            now >= self._state_due or actions.states is not self._reported_actions
-        ):
-            self._check_health(now)
+        if charge := self._charge:
+            charge.follow(drive.moving, now)
+            if charge.flat_at != self._flat_at:
+                self._check_health(now)
         if now >= self._state_due or actions.states is not self._reported_actions:
             self._report(now)
         still = not drive.moving and not self._has_reason_to_stand(now)
@@ -194,7 +197,7 @@ class EmulatedVehicle:
     def _check_health(self, now: float) -> None:
         self._health_due = self._faults.run(now)
         if charge := self._charge:
-            flat = charge.flat_at <= now
+            self._flat_at, flat = charge.flat_at, charge.flat_at <= now
             if not flat:
                 self._health_due = min(self._health_due, charge.flat_at)
             elif not self._flat:

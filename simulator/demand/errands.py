@@ -8,8 +8,11 @@ import random
 
 from simulator.demand.scene import Scene, replace_at
 from simulator.reach import Reach
+from simulator.vehicle import Condition
 from twin_schema.core import Insert, Write
 from twin_schema.missions import Mission, MissionRequest
+
+_CHARGE_CHECK_S = 10.0
 
 
 class Errands:
@@ -18,6 +21,11 @@ class Errands:
         self._streams: dict[str, random.Random] = {}
         self._goals: dict[tuple[Reach, int], list[str]] = {}
         self._due: dict[str, float] = {}
+        self._latest = {
+            mission.request.vehicle: mission.id
+            for mission in scene.missions.values()
+            if mission.origin == "demand"
+        }
         self._last_goal: dict[str, str | None] = {}
         self._stranded: dict[str, None] = {}
         self._changed = True
@@ -43,7 +51,13 @@ class Errands:
         writes: list[Write] = []
         for vehicle in [vehicle for vehicle, due in self._due.items() if due <= now]:
             del self._due[vehicle]
-            if not scene.work[vehicle] and (goal := self._draw(vehicle, now)):
+            if scene.work[vehicle] or self._latest.get(vehicle) in scene.missions:
+                continue
+            if (condition := scene.condition(vehicle, now)) is None:
+                continue
+            if self._needs_charge(vehicle, condition):
+                self._due[vehicle] = now + _CHARGE_CHECK_S
+            elif goal := self._draw(vehicle, condition):
                 mission = Mission(
                     id=scene.new_id("errand", now),
                     request=MissionRequest(goto=goal, vehicle=vehicle),
@@ -53,6 +67,7 @@ class Errands:
                     vehicle=vehicle,
                 )
                 scene.track(mission.id, mission)
+                self._latest[vehicle] = mission.id
                 writes.append(Insert(mission))
         self.wake_at = min(self._due.values(), default=math.inf)
         self.problem = None
@@ -63,11 +78,19 @@ class Errands:
             )
         return writes
 
-    def _draw(self, vehicle: str, now: float) -> str | None:
+    def _needs_charge(self, vehicle: str, condition: Condition) -> bool:
+        """Such a vehicle is left to the dispatcher, which would otherwise never find it idle."""
         scene = self._scene
-        condition = scene.condition(vehicle, now)
-        if condition is None:
-            return None
+        levels = scene.plant.dispatch.charging
+        enough = min(levels.low + levels.step, 99.0) if condition.charging else levels.low
+        return (
+            condition.battery <= enough
+            and scene.vehicles[vehicle][1].battery is not None
+            and bool(scene.roadmap.stations_with("charger"))
+        )
+
+    def _draw(self, vehicle: str, condition: Condition) -> str | None:
+        scene = self._scene
         reach = scene.reach(scene.vehicles[vehicle][1].layout_type, bool(condition.loads))
         here = scene.nodes_near(condition.pose)
         goals = max((self._goals_from(reach, node) for node in here), key=len, default=[])

@@ -85,7 +85,11 @@ class Scene:
 
     def new_id(self, prefix: str, now: float) -> str:
         """The time of the first id tells this run's ids from those before a restart."""
-        self._epoch = self._epoch or f"{round(now * 1000):x}"
+        if self._epoch is None:
+            epoch = round(now * 1000)
+            while any(f"-{epoch:x}-" in id for id in self.missions):
+                epoch += 1
+            self._epoch = f"{epoch:x}"
         return f"{prefix}-{self._epoch}-{next(self._numbers)}"
 
 
