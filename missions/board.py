@@ -124,6 +124,11 @@ class MissionBoard:
             entry.run.releasing()
             self._note(entry)
 
+    def is_released(self, vehicle: str) -> bool:
+        """Whether the leg's goal has been released, so that its action may have taken place."""
+        entry = self._driving(vehicle)
+        return entry is not None and entry.run.progress.released
+
     def arrived(self, vehicle: str, now: float) -> None:
         entry = self._driving(vehicle)
         if entry and entry.committed:

@@ -1,0 +1,156 @@
+"""The moves of a whole fleet on a roadmap, as flat tables that compiled code can read."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from roadmap.body import Body, Floats
+from roadmap.curves import turn_angle
+from roadmap.graph import Roadmap
+from roadmap.moves import Ints, Moves, find_moves
+from roadmap.overlaps import Overlaps
+from twin_schema.vehicle_types import VehicleType
+
+Records = NDArray[Any]
+
+POSE = np.dtype(
+    [(name, "i4") for name in ("node", "first_arc", "end_arc", "first_cell", "end_cell")]
+)
+ARC = np.dtype(
+    [
+        *((name, "i4") for name in ("source", "target", "edge", "first_cell", "end_cell")),
+        ("straight", "i4"),  # the arc that carries straight on, or -1
+        # If the vehicle passed the source at t, the arc is needed from t + gap, for its duration.
+        # The gap is the time lost in braking before a turn, or minus the time to brake at all.
+        ("gap", "f8"),
+        ("duration", "f8"),
+        ("turn_s", "f8"),
+        ("length", "f8"),
+        ("speed", "f8"),
+    ],
+    align=True,
+)
+USE = np.dtype([("cell", "i4"), ("stays", "i4")])
+"""A cell that an arc or pose covers, and whether the vehicle still covers it at the arc's end."""
+
+_SHORTEST_S = 1e-3
+_SAME_HEADING_RAD = 0.03
+
+
+class Network:
+    """Poses and arcs are numbered through all vehicle types, one type after the other."""
+
+    def __init__(self, roadmap: Roadmap, kinds: Sequence[VehicleType]) -> None:
+        self.roadmap = roadmap
+        self.kinds = list(kinds)
+        self.bodies = [Body(kind) for kind in kinds]
+        moves = [find_moves(roadmap, kind) for kind in kinds]
+        self.pose_offsets = np.cumsum([0, *(len(m.pose_nodes) for m in moves)]).tolist()
+        shape_offsets = np.cumsum([0, *(len(m.shapes) for m in moves)]).tolist()
+
+        def joined(name: str, offsets: Sequence[int] | None = None) -> Any:
+            parts = [getattr(m, name) for m in moves]
+            if offsets:
+                parts = [part + offset for part, offset in zip(parts, offsets, strict=False)]
+            return np.concatenate(parts)
+
+        self.overlaps = Overlaps(roadmap, joined("shapes"), joined("shape_nodes"))
+        self.cell_count: int = self.overlaps.cells.shape[1]
+        self.headings: Floats = joined("pose_headings")
+        self.pose_footprints: Ints = joined("pose_footprints", shape_offsets)
+        self.arc_footprints: Ints = joined("arc_footprints", shape_offsets)
+        self.arc_loads: NDArray[np.uint8] = joined("arc_loads").astype(np.uint8)
+        self.poses: Records = np.zeros(len(self.headings), POSE)
+        self.arcs: Records = np.concatenate(
+            [_timed_arcs(roadmap, kind, m) for kind, m in zip(kinds, moves, strict=True)]
+        )
+        self.arcs["source"] = joined("arc_sources", self.pose_offsets)
+        self.arcs["target"] = joined("arc_targets", self.pose_offsets)
+        self.poses["node"] = joined("pose_nodes")
+        bounds = np.searchsorted(self.arcs["source"], np.arange(len(self.poses) + 1))
+        self.poses["first_arc"], self.poses["end_arc"] = bounds[:-1], bounds[1:]
+        self._link_straight_runs()
+        self.uses: Records = self._list_cells()
+
+        # Plain lists are much quicker than arrays to read one item at a time.
+        self.pose_node: list[int] = self.poses["node"].tolist()
+        self.arc_edge: list[int] = self.arcs["edge"].tolist()
+        self.arc_target: list[int] = self.arcs["target"].tolist()
+        self.arc_time: list[float] = self.arcs["duration"].tolist()
+        self.edge_length: list[float] = roadmap.lengths.tolist()
+        self.pose_cells = cache(lambda pose: self._cells(self.poses[pose]))
+        self.arc_cells = cache(lambda arc: self._cells(self.arcs[arc]))
+        self._pose_nodes = [m.pose_nodes for m in moves]
+
+    def poses_at(self, kind: int, node: int) -> range:
+        """A type's poses on a node; none if it may not go there."""
+        low, high = np.searchsorted(self._pose_nodes[kind], (node, node + 1)).tolist()
+        return range(self.pose_offsets[kind] + low, self.pose_offsets[kind] + high)
+
+    def pose_for(self, kind: int, node: int, heading: float) -> int | None:
+        """The pose that covers a vehicle standing on a node with this heading."""
+        poses = self.poses_at(kind, node)
+        for pose in poses[:-1]:
+            if abs(turn_angle(heading, self.headings[pose])) <= _SAME_HEADING_RAD:
+                return pose
+        return poses[-1] if poses else None
+
+    def _cells(self, record: Any) -> frozenset[int]:
+        return frozenset(self.uses["cell"][record["first_cell"] : record["end_cell"]].tolist())
+
+    def _link_straight_runs(self) -> None:
+        arcs, roadmap = self.arcs, self.roadmap
+        step = roadmap.xy[roadmap.ends] - roadmap.xy[roadmap.starts]
+        direction = np.arctan2(step[:, 1], step[:, 0])[arcs["edge"]]
+        ahead = self.poses[arcs["target"]]
+        least = np.full(len(arcs), math.pi / 2 - 0.01)
+        arcs["straight"] = -1
+        for i in range(int((ahead["end_arc"] - ahead["first_arc"]).max(initial=0))):
+            option = np.minimum(ahead["first_arc"] + i, len(arcs) - 1)
+            bend = np.abs((direction[option] - direction + math.pi) % math.tau - math.pi)
+            better = (ahead["first_arc"] + i < ahead["end_arc"]) & (bend < least)
+            better &= (arcs["turn_s"][option] == 0) & (arcs["gap"][option] <= 0)
+            arcs["straight"][better], least[better] = option[better], bend[better]
+
+    def _list_cells(self) -> Records:
+        cells = self.overlaps.cells.astype(bool).astype(np.int32)
+        footprints = self.arc_footprints
+        passing = (cells[footprints[:, 0]] + cells[footprints[:, 1]] + cells[footprints[:, 2]]) > 0
+        table = sparse.vstack(
+            [
+                2 * cells[self.pose_footprints],
+                passing.astype(np.int32) + 2 * cells[footprints[:, 3]],
+            ],
+            format="csr",
+        )
+        uses = np.zeros(table.nnz, USE)
+        uses["cell"], uses["stays"] = table.indices, table.data >= 2
+        split = len(self.poses)
+        for records, bounds in (
+            (self.poses, table.indptr[: split + 1]),
+            (self.arcs, table.indptr[split:]),
+        ):
+            records["first_cell"], records["end_cell"] = bounds[:-1], bounds[1:]
+        return uses
+
+
+def _timed_arcs(roadmap: Roadmap, kind: VehicleType, moves: Moves) -> Records:
+    """Time each arc as cruising, plus what starting, stopping and turning lose against that."""
+    arcs = np.zeros(len(moves.arc_edges), ARC)
+    arcs["edge"] = moves.arc_edges
+    arcs["length"] = roadmap.lengths[moves.arc_edges]
+    arcs["speed"] = speed = np.minimum(kind.max_speed, roadmap.speed_limits[moves.arc_edges])
+    arcs["turn_s"] = moves.arc_turns / (kind.turn_speed or math.inf)
+    starting = speed / 2 / (kind.acceleration or math.inf)
+    braking = speed / 2 / (kind.deceleration or math.inf)
+    lead = np.maximum(starting, braking) + 2 * kind.message_delay_s
+    cruising = np.maximum(arcs["length"] / speed, _SHORTEST_S)
+    turning = moves.arc_turns > 0
+    arcs["gap"] = np.where(turning, braking, -lead)
+    arcs["duration"] = cruising + np.where(turning, arcs["turn_s"] + starting, lead)
+    return arcs

@@ -1,0 +1,55 @@
+"""The nodes and edges of an order, from those of the roadmap."""
+
+import math
+from collections.abc import Sequence
+
+from roadmap.graph import Roadmap
+from twin_schema.layout import LayoutAction
+from vda5050.messages import Action, Curve, OrderEdge, OrderNode
+
+_BY_MISSIONS = frozenset({"pick", "drop", "startCharging", "stopCharging"})
+
+
+class OrderParts:
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._nodes, self._edges = roadmap.layout.nodes, roadmap.layout.edges
+        self._ends: list[int] = roadmap.ends.tolist()
+        self._limits = [None if v == math.inf else v for v in roadmap.speed_limits.tolist()]
+
+    def first_node(self, node: int, deviation_m: float) -> OrderNode:
+        spec = self._nodes[node]
+        return OrderNode(spec.id, 0, True, spec.x, spec.y, spec.map_id, deviation=deviation_m)
+
+    def step(
+        self, edge: int, sequence: int, released: bool, order_id: str, layout_type: str | None
+    ) -> tuple[OrderEdge, OrderNode]:
+        """An edge and the node at its end, which gets this sequence id."""
+        spec, end = self._edges[edge], self._nodes[self._ends[edge]]
+        lane = OrderEdge(
+            spec.id,
+            sequence - 1,
+            released,
+            self._limits[edge],
+            spec.orientation,
+            spec.orientation_type,
+        )
+        node = OrderNode(end.id, sequence, released, end.x, end.y, end.map_id)
+        if curve := spec.trajectory:
+            lane.curve = Curve(curve.degree, curve.knots, curve.points)
+        if released and (spec.actions or end.actions):
+            lane.actions = _required(spec.actions, f"{order_id}.{sequence - 1}", layout_type)
+            node.actions = _required(end.actions, f"{order_id}.{sequence}", layout_type)
+        return lane, node
+
+
+def _required(
+    actions: Sequence[LayoutAction], prefix: str, layout_type: str | None
+) -> list[Action]:
+    """The actions that the layout demands of every vehicle of a type that passes."""
+    return [
+        Action(f"{prefix}.{i}", action.action_type, action.blocking, action.parameters)
+        for i, action in enumerate(actions)
+        if action.requirement == "REQUIRED"
+        and action.action_type not in _BY_MISSIONS
+        and (action.vehicle_types is None or layout_type in action.vehicle_types)
+    ]

@@ -1,0 +1,279 @@
+"""Plan through free time windows, and execute by crossing order, not by the clock.
+
+Each plan ends where its vehicle could rest for ever, so following the plans never deadlocks. A
+vehicle that finds no plan alone is planned with those in its way, and failing that they are all
+moved one at a time. Spare work goes into improving the plans of the most delayed.
+
+After Lienert, Wenzler and Fottner, "Simulation-Based Evaluation of Reservation Mechanisms for the
+Time Window Routing Method".
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roadmap.moves import EMPTY
+from traffic.kernels.tables import NONE
+from traffic.policy import Goal, Offer, Surroundings
+from traffic.schedule import MOST_MEMBERS, Schedule
+from traffic.untangler import Untangler
+
+_ROUND_S = 1.0
+"""How often stuck vehicles are tried again, and plans improved."""
+_AGEING_S = 300.0
+"""The wait after which a vehicle's delay counts double."""
+_GROUP_ATTEMPTS = 3
+_FEWEST_STATES, _MOST_STATES = 4_000, 1_000_000
+_RETIME_S_PER_STEP = 5e-6
+
+
+@dataclass(slots=True)
+class _Member:
+    name: str
+    slot: int
+    kind: int
+    goal: Goal | None = None
+    load: int = EMPTY
+    since: float = 0.0
+    offered: int = 0
+    failures: int = 0
+    retry_at: float = -math.inf
+    blocker: str | None = None
+    on_tail: bool = False
+
+
+class TimeWindow:
+    def __init__(self, surroundings: Surroundings) -> None:
+        self._travel, self._tally = surroundings.travel, surroundings.tally
+        self._improvement = surroundings.settings.improvement
+        self._segments = surroundings.settings.reservation != "stairs"
+        self._schedule = Schedule(self._travel, surroundings.seed)
+        self._untangler = Untangler(self._travel)
+        self._members: dict[str, _Member] = {}
+        self._in_slot: dict[int, _Member] = {}
+        self._aimed: dict[str, _Member] = {}
+        self._void: set[int] = set()
+        self._roads_changed = False
+        self._epoch: float | None = None
+        """Times are counted from here, as Unix time leaves too few digits for comparing them."""
+        self._next_round = math.inf
+        self._retime_at = -math.inf
+
+    def add(self, vehicle: str, kind: int, pose: int, now: float) -> None:
+        if self._epoch is None:
+            self._epoch = now
+        slot, crossing = self._schedule.add(kind, pose, self._local(now))
+        self._members[vehicle] = self._in_slot[slot] = _Member(vehicle, slot, kind)
+        self._void.update(crossing)
+
+    def remove(self, vehicle: str) -> None:
+        slot = self._members.pop(vehicle).slot
+        self._schedule.remove(slot)
+        del self._in_slot[slot]
+        self._aimed.pop(vehicle, None)
+        self._void.discard(slot)
+        self._roads_changed = True
+
+    def aim(self, vehicle: str, goal: Goal | None, load: int, now: float) -> None:
+        member, schedule = self._members[vehicle], self._schedule
+        was_on_its_way = schedule.field("goal_at")[member.slot] > self._released(member)
+        member.goal, member.load, member.since = goal, load, now
+        member.failures, member.retry_at, member.blocker = 0, -math.inf, None
+        member.on_tail = bool(was_on_its_way)
+        dwell = 0.0
+        if goal:
+            kind = self._travel.network.kinds[member.kind]
+            braking = kind.max_speed / 2 / (kind.deceleration or math.inf)
+            dwell = goal.dwell_s + braking + 2 * kind.message_delay_s
+        after = goal.load_after if goal else load
+        schedule.aim(member.slot, goal is not None, load, after, dwell, self._local(now))
+        if goal or was_on_its_way:
+            self._aimed[vehicle] = member
+        if not schedule.is_drivable(member.slot):
+            self._void.add(member.slot)
+
+    def roads_changed(self) -> None:
+        self._roads_changed = True
+
+    @property
+    def wake_at(self) -> float:
+        return -math.inf if self._aimed or self._void or self._roads_changed else self._next_round
+
+    def plan(self, now: float) -> bool:
+        if now < self.wake_at:
+            return False
+        if self._roads_changed:
+            self._review_roads()
+        if self._void:
+            self._repair(now)
+        elif now >= self._retime_at:
+            self._retime(now)
+        aimed, self._aimed = self._aimed, {}
+        for member in sorted(aimed.values(), key=lambda member: -self._weight(member, now)):
+            self._route(member, now)
+        if now >= self._next_round:
+            self._round(now)
+        elif self._next_round == math.inf:
+            self._next_round = now + _ROUND_S
+        return True
+
+    def offer(self, vehicle: str, now: float) -> Offer:
+        member, schedule = self._members[vehicle], self._schedule
+        goal_at = schedule.field("goal_at").item(member.slot)
+        if self._segments and schedule.field("passed").item(member.slot) < self._released(member):
+            return Offer()  # each segment runs from one standstill to the next
+        count, blocker = schedule.next_segment(member.slot)
+        if blocker != NONE:
+            return Offer(waiting_for=self._in_slot[blocker].name)
+        # A tail is only a guarantee: it is driven when somebody counts on that.
+        if goal_at == NONE:
+            member.on_tail = count > 0 and (member.on_tail or schedule.is_followed(member.slot))
+        if count == 0 or (goal_at == NONE and not member.on_tail):
+            return Offer(waiting_for=member.blocker if goal_at == NONE else None)
+        member.offered, first = count, self._released(member)
+        return Offer(schedule.arcs(member.slot, first, first + count), first + count == goal_at)
+
+    def release(self, vehicle: str, now: float) -> None:
+        member = self._members[vehicle]
+        self._schedule.release(member.slot, member.offered, self._local(now))
+
+    def complete(self, vehicle: str, now: float) -> int:
+        return self._schedule.complete(self._members[vehicle].slot, self._local(now))
+
+    def at_goal(self, vehicle: str) -> bool:
+        member = self._members[vehicle]
+        return bool(self._schedule.field("goal_at").item(member.slot) == self._released(member))
+
+    def horizon(self, vehicle: str, most: int) -> list[int]:
+        member = self._members[vehicle]
+        first, goal_at = self._released(member), self._schedule.field("goal_at").item(member.slot)
+        return self._schedule.arcs(member.slot, first, min(goal_at, first + most))
+
+    def arrival(self, vehicle: str, now: float) -> float:
+        member = self._members[vehicle]
+        planned = self._schedule.arrival(member.slot) + (self._epoch or 0.0)
+        return now + self._refresh(member) if planned == math.inf else planned
+
+    def resolve(self, vehicles: Sequence[str], now: float) -> bool:
+        """Plans never wait in a circle, so a jam means that a vehicle has no plan yet."""
+        return not any(self._members[name].failures > 4 for name in vehicles)
+
+    def _local(self, now: float) -> float:
+        return now - (self._epoch or 0.0)
+
+    def _released(self, member: _Member) -> int:
+        return int(self._schedule.field("released").item(member.slot))
+
+    def _weight(self, member: _Member, now: float) -> float:
+        priority = member.goal.priority if member.goal else 0
+        return float((1 + (now - member.since) / _AGEING_S) * 2 ** math.tanh(priority / 2))
+
+    def _retime(self, now: float) -> None:
+        steps = self._schedule.retime(self._local(now))
+        self._retime_at = now + min(_ROUND_S, max(1e-3, steps * _RETIME_S_PER_STEP))
+
+    def _refresh(self, member: _Member) -> float:
+        """Bring a vehicle's times to its goal up to date, and return that from its base."""
+        if member.goal is None:
+            return math.inf
+        times = self._travel.to_nodes(member.kind, member.load, member.goal.nodes)
+        self._schedule.set_times(member.slot, times)
+        pose = self._schedule.field("pose")[member.slot]
+        return float(times[pose - self._travel.network.pose_offsets[member.kind]])
+
+    def _review_roads(self) -> None:
+        self._roads_changed = False
+        for member in self._members.values():
+            if not self._schedule.is_drivable(member.slot):
+                self._void.add(member.slot)
+            elif member.goal and self._schedule.field("goal_at")[member.slot] == NONE:
+                member.retry_at = -math.inf
+            elif member.goal and len(self._members) <= 200:
+                self._refresh(member)  # so that improving finds a road that has opened
+
+    def _repair(self, now: float) -> None:
+        void = sorted(self._void, key=lambda slot: (-self._weight(self._in_slot[slot], now), slot))
+        self._void.clear()
+        self._retime(now)
+        for slot in void:
+            self._refresh(self._in_slot[slot])
+        changed = self._schedule.repair(void)
+        self._tally.add("reroutes", len(set(changed)))
+
+    def _round(self, now: float) -> None:
+        schedule = self._schedule
+        goal_at = schedule.field("goal_at")
+        seekers = [member for member in self._members.values() if member.goal]
+        weights = [self._weight(member, now) for member in seekers]
+        schedule.field("weight")[[member.slot for member in seekers]] = weights
+        stuck = [member for member in seekers if goal_at.item(member.slot) == NONE]
+        for member in sorted(stuck, key=lambda member: -self._weight(member, now)):
+            if member.retry_at <= now and goal_at[member.slot] == NONE:
+                self._route(member, now)
+        if self._improvement:
+            fruitless = schedule.field("fruitless")
+            np.maximum(fruitless - 1, 0, out=fruitless)
+            schedule.improve(int(self._improvement * _ROUND_S * min(len(seekers), 200)))
+        self._next_round = now + _ROUND_S if seekers else math.inf
+
+    def _route(self, member: _Member, now: float) -> None:
+        """Find a plan to the goal: alone, with those in the way, or by untangling."""
+        schedule, goal = self._schedule, member.goal
+        if goal is None or self._refresh(member) == math.inf:
+            member.blocker, member.retry_at = None, math.inf
+            schedule.replan([(member.slot, True)])
+            return
+        schedule.field("weight")[member.slot] = self._weight(member, now)
+        network = self._travel.network
+        poses = [pose for node in goal.nodes for pose in network.poses_at(member.kind, node)]
+        taken = schedule.goal_is_taken(member.slot, poses)
+        if not taken and schedule.replan([(member.slot, False)]) is None:
+            member.failures = 0
+            return
+        if member.failures == 0:
+            self._tally.add("deadlocks_predicted")
+        blockers = [self._in_slot[slot] for slot in schedule.resting_in_way(member.slot)]
+        if self._make_way(member, blockers, now) or self._untangle(member, goal):
+            self._tally.add("deadlocks_avoided")
+            member.failures = 0
+            return
+        member.blocker = blockers[0].name if blockers else None
+        member.retry_at = now + _ROUND_S * min(2 ** min(member.failures, 5), 30)
+        member.failures += 1
+
+    def _make_way(self, leader: _Member, blockers: list[_Member], now: float) -> bool:
+        """Plan the leader first; whoever it would trap goes ahead of it in the next attempt."""
+        if not 0 < len(blockers) < MOST_MEMBERS:
+            return False
+        goal_at = self._schedule.field("goal_at")
+        # A plan that reaches its goal is never given up, so a vehicle that has one cannot starve.
+        group = [(leader.slot, False)]
+        group += [(other.slot, bool(goal_at[other.slot] == NONE)) for other in blockers]
+        for _ in range(_GROUP_ATTEMPTS):
+            failed = self._schedule.replan(group, keep_clear=True)
+            if failed is None:
+                return True
+            if group[failed][0] == leader.slot:
+                return False
+            group.insert(0, group.pop(failed))
+        return False
+
+    def _untangle(self, leader: _Member, goal: Goal) -> bool:
+        """Move vehicles one at a time, from where all present plans end."""
+        schedule = self._schedule
+        slots = [leader.slot, *(slot for slot in self._in_slot if slot != leader.slot)]
+        planned = schedule.field("goal_at") != NONE
+        loads = np.where(planned, schedule.field("load_after"), schedule.field("load"))[slots]
+        result = self._untangler.solve(
+            leader.kind,
+            self._travel.to_nodes(leader.kind, leader.load, goal.nodes),
+            [schedule.final_pose(slot) for slot in slots],
+            loads.tolist(),
+            min(_MOST_STATES, _FEWEST_STATES * 4 ** min(leader.failures, 4)),
+        )
+        if result.moves is None:
+            return False
+        schedule.append([(slots[mover], arc) for mover, arc in result.moves], leader.slot)
+        return True

@@ -1,0 +1,61 @@
+"""Moves that get one vehicle to its goal through vehicles that stand in its way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from traffic.kernels.heap import ENTRY
+from traffic.kernels.tables import NONE
+from traffic.kernels.untangling import EXHAUSTED, SOLVED, STATE, Tangle, untangle
+from traffic.travel_times import Times, TravelTimes
+
+_QUEUE = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Untangling:
+    moves: list[tuple[int, int]] | None
+    """Who drives which arc, one after the other; None if no way was found."""
+    impossible: bool
+    """Whether every arrangement was tried, so that there is no way."""
+    work: int
+
+
+class Untangler:
+    def __init__(self, travel: TravelTimes) -> None:
+        self._travel = travel
+        size = len(travel.network.poses), 3
+        self._codes = np.random.default_rng(0).integers(0, 2**64, size, dtype=np.uint64)
+
+    def solve(
+        self, kind: int, to_goal: Times, poses: Sequence[int], loads: Sequence[int], states: int
+    ) -> Untangling:
+        """Search so many arrangements at most. The first vehicle, of this type, has the goal."""
+        network = self._travel.network
+        tangle = Tangle(
+            np.array(poses, np.int64),
+            np.array(loads, np.int64),
+            to_goal,
+            network.pose_offsets[kind],
+            self._travel.step_s,
+            self._codes,
+            np.empty(states, STATE),
+            np.empty(states + 1, ENTRY),
+            np.zeros(1 << (2 * states).bit_length(), np.uint64),
+            np.full(network.cell_count, NONE, np.int64),
+            np.zeros(network.cell_count, np.int64),
+            np.zeros(len(network.poses), np.int64),
+            np.empty(len(poses), np.int64),
+            np.empty(_QUEUE, np.int64),
+            np.empty(states + len(poses), np.int64),
+            np.zeros(1, np.int64),
+        )
+        outcome, last, made = untangle(self._travel.graph, tangle)
+        if outcome != SOLVED:
+            return Untangling(None, outcome == EXHAUSTED, made)
+        moves = []
+        while last:
+            last, mover, arc = tangle.states[last].item()[:3]
+            moves.append((mover, arc))
+        return Untangling(moves[::-1], False, made)

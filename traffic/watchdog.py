@@ -1,0 +1,48 @@
+"""Finds jams in the wait-for graph, has the policy break them, and raises an alarm if it cannot."""
+
+from collections.abc import Mapping
+
+from traffic.context import Context
+from traffic.pilot import Pilot
+from traffic.roads import Roads
+
+PERIOD_S = 1.0
+
+
+def find_jams(pilots: Mapping[str, Pilot], now: float) -> list[list[str]]:
+    """Chains of standing vehicles that begin with one that has work, and that nobody will move.
+
+    Such a chain runs in a circle, or ends at a vehicle that neither waits nor works.
+    """
+    jams, visited = [], set()
+    waiting = [p for p in pilots.values() if p.standing_since is not None and not p.cut_off]
+    for first in sorted(waiting, key=lambda pilot: pilot.standing_since or 0.0):
+        if now - (first.standing_since or now) < PERIOD_S:
+            break
+        chain: list[str] = []
+        pilot: Pilot | None = first
+        while pilot and pilot.name not in visited and pilot.is_stopped:
+            visited.add(pilot.name)
+            chain.append(pilot.name)
+            if pilot.waiting_for is None or pilot.waiting_for in chain:
+                jams.append(chain)
+                break
+            pilot = pilots.get(pilot.waiting_for)
+    return jams
+
+
+def watch(pilots: Mapping[str, Pilot], roads: Roads, context: Context, now: float) -> bool:
+    """Look once. True if the policy was asked to act."""
+    alarms = {
+        key.removeprefix("traffic:") for key in context.alarms if key.startswith("traffic:jam:")
+    }
+    jams = find_jams(pilots, now)
+    for chain in jams:
+        if not roads.policy.resolve(chain, now):
+            place = roads.roadmap.layout.nodes[pilots[chain[0]].base.node].id
+            text = f"{', '.join(chain)} cannot get on at {place}; move a vehicle or open a lane"
+            context.raise_alarm(key := f"jam:{chain[0]}", text, tuple(chain), place, now)
+            alarms.discard(key)
+    for key in alarms:
+        context.clear_alarm(key)
+    return bool(jams)
