@@ -18,7 +18,7 @@ _MOST_WEIGHT = 1e12
 
 
 def read_flows(path: Path, layout: Layout) -> list[Flow]:
-    """The flows above zero. A name may differ from the layout's in case, if that leaves no doubt."""
+    """The flows above zero. A name's letter case is forgiven where that leaves no doubt."""
     table = read_table(read_bytes(path), str(path), ("pickup",), _ALIASES)
     spellings: dict[str, set[str]] = {}
     for name in [station.id for station in layout.stations] + [node.id for node in layout.nodes]:

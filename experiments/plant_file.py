@@ -131,7 +131,7 @@ def setup_from(
 def survey_plant(
     source: str | Path, *, vehicles: int | None = None, vehicle_type: str | None = None
 ) -> tuple[Plant, Imported, Counter[str]]:
-    """A plant, its layout as written, and its number of vehicles by type, whether they fit or not."""
+    """A plant, its layout as written, and its vehicles counted by type, fitting or not."""
     document, path = open_plant(source)
     plant, imported, groups = _read(Fields(document, str(path)), path, vehicles, vehicle_type)
     fleet: Counter[str] = Counter()

@@ -201,9 +201,16 @@ def _start_poses(plant: Plant, layout: Layout, members: list[tuple[Group, int]])
                 f"({', '.join(named_types(layout))}), or give {name} one as its layout_type"
             )
     poses: dict[int, Pose] = {}
+    occupied: set[int] = set()
     for number, (group, index) in enumerate(members):
         if index < len(group.starts):
-            poses[number] = _pose_at(roadmap(), group.starts[index])
+            free = [
+                node for node in roadmap().nodes_of(group.starts[index]) if node not in occupied
+            ]
+            if not free:
+                raise InputError(f"too many vehicles start at {group.starts[index]}; move one")
+            occupied.add(free[0])
+            poses[number] = _pose_at(roadmap(), free[0])
     others = [number for number in range(len(members)) if number not in poses]
     if others:
         taken = [(pose, plant.vehicle_type(members[i][0].type)) for i, pose in poses.items()]
@@ -212,9 +219,8 @@ def _start_poses(plant: Plant, layout: Layout, members: list[tuple[Group, int]])
     return [poses[number] for number in range(len(members))]
 
 
-def _pose_at(roadmap: Roadmap, place: str) -> Pose:
-    """At a node or station, facing along its first way out."""
-    index = roadmap.nodes_of(place)[0]
+def _pose_at(roadmap: Roadmap, index: int) -> Pose:
+    """At a node, facing along its first way out unless the layout gives a heading."""
     node, theta = roadmap.layout.nodes[index], 0.0
     for edge in (roadmap.starts == index).nonzero()[0][:1]:
         x, y = roadmap.line(edge)[:2][-1] - roadmap.xy[index]

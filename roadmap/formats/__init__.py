@@ -2,5 +2,14 @@
 
 from roadmap.formats.imported import Context, Imported
 from roadmap.formats.reading import import_document, import_file, parse_layout, read_layout
+from roadmap.formats.writing import write_layout
 
-__all__ = ["Context", "Imported", "import_document", "import_file", "parse_layout", "read_layout"]
+__all__ = [
+    "Context",
+    "Imported",
+    "import_document",
+    "import_file",
+    "parse_layout",
+    "read_layout",
+    "write_layout",
+]

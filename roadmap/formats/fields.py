@@ -128,7 +128,9 @@ class Fields:
         for choice in choices:
             if plain_key(choice) == plain_key(value):
                 return choice
-        self.refuse(f"{key} cannot be {shown(value)}; {suggestion(value, choices)}")
+        raise InputError(
+            f"{self.place}: {key} cannot be {shown(value)}; {suggestion(value, choices)}"
+        )
 
     def sequence(self, key: str) -> list[object]:
         """A list. A single value stands for a list of one."""

@@ -271,7 +271,7 @@ def unit_knots(knots: Iterable[float]) -> list[float]:
 
 def _entries(part: Fields, kind: str) -> list[tuple[str, Fields]]:
     """A node's or edge's properties, each with the name of its vehicle type."""
-    entries = []
+    entries: list[tuple[str, Fields]] = []
     for noun in ("vehicleType", "mobileRobotType"):
         for entry in part.children(f"{noun}{kind}Properties", "type", f"{noun}Id"):
             names = entry.texts(f"{noun}Ids") or (entry.text(f"{noun}Id", ANY_TYPE),)

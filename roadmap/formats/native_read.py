@@ -18,6 +18,7 @@ from roadmap.formats.records import (
     edge_records,
     station_record,
 )
+from twin_schema.errors import InputError
 from twin_schema.layout import DEFAULT_MAP
 
 VERSION = 1
@@ -119,7 +120,7 @@ def _spelt_out(item: object, noun: str, place: str) -> Mapping[object, object]:
     if noun == "station":
         return {"nodes": item}
     form = "`A -> B`, `A <-> B` or " if noun == "edge" else ""
-    Fields({}, place).refuse(f"write {form}keys with values, not {shown(item)}")
+    raise InputError(f"{place}: write {form}keys with values, not {shown(item)}")
 
 
 def _lane(lane: Fields, floor: str) -> Lane:
@@ -128,7 +129,8 @@ def _lane(lane: Fields, floor: str) -> Lane:
     for point in lane.sequence("points"):
         radius = lane.number("radius", 0.0)
         if isinstance(point, (list, tuple)) and len(point) == 3:
-            point, radius = point[:2], as_number(point[2], f"{lane.place}: a radius")
+            *point, given = point
+            radius = as_number(given, f"{lane.place}: a radius")
         points.append(as_point(point, f"{lane.place}: a point"))
         radii.append(radius)
     spacing = lane.number("spacing", _SPACING_M)

@@ -104,7 +104,7 @@ def _grey_levels(data: bytes, name: str) -> NDArray[np.uint8]:
             raise too_large
         image = ImageOps.exif_transpose(opened)
         if image.mode.startswith("I"):
-            return (np.asarray(image) >> 8).astype(np.uint8)
+            return np.asarray(np.asarray(image) >> 8, dtype=np.uint8)
         if image.has_transparency_data:
             paper = Image.new("RGBA", image.size, "white")
             image = Image.alpha_composite(paper, image.convert("RGBA"))

@@ -40,14 +40,24 @@ def import_file(path: Path, context: Context | None = None) -> Imported:
     return import_document(open_document(read_bytes(path), str(path), context), str(path), context)
 
 
-def is_image(data: bytes) -> bool:
-    return bool(_IMAGE.match(data))
+def import_floor_plan(path: Path, options: Mapping[str, object], context: Context) -> Imported:
+    """Read an image or ROS map, with keys such as `resolution` and `stations` from elsewhere."""
+    data, context = read_bytes(path), replace(context, folder=path.parent)
+    document = (
+        {"image": path.name} if _IMAGE.match(data) else open_document(data, str(path), context)
+    )
+    if not isinstance(document, Mapping) or "image" not in Fields(document, str(path)):
+        raise InputError(f"{path}: only an image or a ROS map takes {' and '.join(options)}")
+    keys: dict[object, object] = {
+        k: str(v.absolute()) if isinstance(v, Path) else v for k, v in options.items()
+    }
+    return import_document(dict(document.items()) | keys, str(path), context)
 
 
 def open_document(data: bytes, name: str, context: Context) -> Mapping[object, object] | Imported:
     """The keys of a JSON or YAML file, or else the layout of a file in another format."""
     check_size(len(data), name)
-    if is_image(data):
+    if _IMAGE.match(data):
         raise InputError(
             f"{name}: an image needs a scale and stations; run `fleettwin layout convert IMAGE "
             "layout.yaml --resolution METRES_PER_PIXEL --stations stations.csv`"
