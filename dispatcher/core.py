@@ -161,4 +161,5 @@ class Dispatcher:
         )
         for mission in sorted(board.open.values(), key=attrgetter("created_at")):
             situation.take_in(mission, settled=mission.vehicle not in in_doubt)
+        situation.defer_backlog()
         return situation

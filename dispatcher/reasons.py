@@ -20,6 +20,11 @@ def explain_waiting(situation: Situation, review_all: bool) -> None:
     due = {m.id for m in waiting if review_all or not board.is_explained(m)}
     if not due:
         return
+    for mission in waiting:
+        if mission.id in due and not situation.is_due(mission):
+            due.remove(mission.id)
+            start = iso_time(mission.request.earliest_start or 0.0)
+            board.explain(mission, f"It may not start before {start}.")
     anyones = [m for m in waiting if m.id in due and m.request.vehicle is None]
     everyone = list(situation.present.values())
     for mission, reason in zip(anyones, _reasons(situation, anyones, everyone, None), strict=True):
@@ -68,8 +73,6 @@ def _reasons(
         job = situation.site.job(mission)
         if job.problem:
             reasons.append(f"It cannot be done: {job.problem}.")
-        elif not situation.is_due(mission):
-            reasons.append(f"It may not start before {iso_time(job.request.earliest_start or 0)}.")
         elif can_last:
             reasons.append("It waits for its turn." if has_idle else f"{subject} has other work.")
         elif can_reach:

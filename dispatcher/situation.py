@@ -63,6 +63,23 @@ class Situation:
             return mission.request.vehicle in self.absent
         return member.queued is not None and member.queued.request.vehicle is not None
 
+    def defer_backlog(self) -> None:
+        """Leave out the last missions in line if the searches for all would not stay cached."""
+        room = max(len(self.present), self.site.distances.capacity - 2 * len(self.present))
+        if len(self.uncommitted) <= room:
+            return
+        starts, deferred = set(), set()
+        for mission in sorted(self.uncommitted, key=lambda mission: -mission.request.priority):
+            if mission.request.vehicle or mission.state != "pending" or not self.is_due(mission):
+                continue
+            start = self.site.job(mission).start
+            if len(starts) < room:
+                starts.add(start)
+            elif start not in starts:
+                deferred.add(mission.id)
+                self.board.explain(mission, "It waits behind a long backlog.")
+        self.uncommitted = [mission for mission in self.uncommitted if mission.id not in deferred]
+
     def costs(
         self, members: Sequence[Member], missions: Sequence[Mission]
     ) -> tuple[Costs, list[Outlook]]:

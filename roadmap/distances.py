@@ -15,7 +15,7 @@ from twin_schema.operations import Closure
 Field = NDArray[np.float32]
 """For each node, the distance to some target; infinite where no way leads there."""
 
-_CACHE_BYTES = 256 * 2**20
+_CACHE_BYTES = 512 * 2**20
 
 
 class _Network:
@@ -66,7 +66,8 @@ class Distances:
         self._networks: dict[tuple[str | None, bool], _Network] = {}
         self._by_extent: dict[bytes, _Network] = {}
         self._fields: OrderedDict[tuple[_Network, tuple[int, ...]], Field] = OrderedDict()
-        self._most_fields = max(1, cache_bytes // (4 * len(roadmap.xy)))
+        self.capacity = max(1, cache_bytes // (4 * len(roadmap.xy)))
+        """How many searches are kept."""
 
     def to_nodes(
         self, targets: tuple[int, ...], layout_type: str | None, loaded: bool = False
@@ -83,7 +84,7 @@ class Distances:
             field[:] = dijkstra(network.reversed, indices=usable, min_only=True)
         field.flags.writeable = False
         self._fields[key] = field
-        if len(self._fields) > self._most_fields:
+        if len(self._fields) > self.capacity:
             self._fields.popitem(last=False)
         return field
 

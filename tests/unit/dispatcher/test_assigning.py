@@ -1,8 +1,10 @@
 import math
+from functools import partial
 
 import pytest
 
 from dispatcher import policy_names
+from roadmap.distances import Distances
 from tests.unit.dispatcher.scene import START, Scene
 from twin_schema.core import Delete, Update
 from twin_schema.dispatch_settings import DispatchSettings
@@ -246,3 +248,16 @@ def test_rounds_keep_to_the_period():
     assert scene.run(4) == []
     assert len(scene.run()) == 1
     assert type(scene.dispatcher)().wake_at == math.inf
+
+
+def test_a_backlog_beyond_the_distance_cache_is_taken_in_order(monkeypatch):
+    monkeypatch.setattr("dispatcher.site.Distances", partial(Distances, cache_bytes=5 * 30 * 4))
+    scene = one_vehicle()
+    for x in (20, 19, 18, 1):
+        scene.mission(f"m{x}", f"{x}_0", "25_0")
+    scene.run()
+    assert scene.assigned == {"m18": "a"}
+    assert "backlog" in scene.reason("m1")
+    scene.set("m20", "cancelled")
+    scene.run()
+    assert scene.assigned == {"m1": "a"}
