@@ -123,7 +123,7 @@ class Simulator:
 
     def _set_plant(self, plant: Plant, now: float) -> None:
         before, self._scene.plant = self._scene.plant, plant
-        self._referee.waits.deadlock_s = plant.faults.deadlock_s
+        self._referee.waits.deadlock_s = plant.simulation.deadlock_s
         if self._started and plant != before:
             for vehicle in self._entities.values():
                 self._admit(vehicle, now)

@@ -59,7 +59,7 @@ class Fleet:
             )
         self._emulations[entity.id] = emulation
         vehicle = self.vehicles[entity.id]
-        vehicle.configure(plant.faults, plant.seed, emulation.broken, now)
+        vehicle.configure(plant, emulation.broken, now)
         if vehicle.wake_at <= now:
             self._schedule(vehicle)
 

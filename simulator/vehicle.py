@@ -15,7 +15,8 @@ from simulator.faults import Channel, Faults
 from simulator.instant import InstantDesk
 from simulator.orders import OrderBook
 from simulator.referee import Referee
-from twin_schema.simulation_settings import FaultSettings
+from twin_schema.plant import Plant
+from twin_schema.simulation_settings import FaultSettings, SimulationSettings
 from twin_schema.vehicle_types import VehicleType
 from twin_schema.vehicles import Pose
 from vda5050.messages import (
@@ -83,7 +84,7 @@ class EmulatedVehicle:
         self._desk = InstantDesk(version, self.drive, self._orders, self._actions, self._equipment)
         self._inward, self._outward = Channel(), world.outward[address]
         self._inbox: deque[tuple[float, MasterMessage]] = deque()
-        self._settings = FaultSettings()
+        self._settings = SimulationSettings()
         self._configured: tuple[FaultSettings, int] | None = None
         self._broken = self._stopped = self._driving = self._still = self._online = False
         self._flat = self._charge is not None and self._charge.flat_at <= now
@@ -92,9 +93,10 @@ class EmulatedVehicle:
         self._reported_actions = self._actions.states
         self._state_due = self._health_due = self.wake_at = self._now = now
 
-    def configure(self, settings: FaultSettings, seed: int, broken: bool, now: float) -> None:
+    def configure(self, plant: Plant, broken: bool, now: float) -> None:
+        settings, seed, self._settings = plant.faults, plant.seed, plant.simulation
         if self._configured != (settings, seed):
-            self._configured, self._settings = (settings, seed), settings
+            self._configured = settings, seed
             self._faults = Faults(settings, f"{seed}/{self.id}", now)
             self._inward.configure(self.kind.message_delay_s, settings, f"{seed}/{self.id}/inward")
             self._outward.configure(

@@ -8,7 +8,7 @@ from twin_schema.base import Entity, Identifier, Model, Name, Timestamp
 from twin_schema.dispatch_settings import DispatchSettings
 from twin_schema.errors import InputError, explain
 from twin_schema.mission_settings import MissionSettings
-from twin_schema.simulation_settings import DemandSettings, FaultSettings
+from twin_schema.simulation_settings import DemandSettings, FaultSettings, SimulationSettings
 from twin_schema.traffic_settings import TrafficSettings
 from twin_schema.vehicle_types import BUILT_IN_TYPES, VehicleType
 from twin_schema.vehicles import Factsheet, Vehicle
@@ -44,6 +44,7 @@ class Plant(Entity):
     missions: MissionSettings = MissionSettings()
     demand: DemandSettings = DemandSettings()
     faults: FaultSettings = FaultSettings()
+    simulation: SimulationSettings = SimulationSettings()
 
     def vehicle_type(self, name: str) -> VehicleType:
         types = BUILT_IN_TYPES | self.vehicle_types

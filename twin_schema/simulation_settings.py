@@ -42,7 +42,7 @@ class DemandSettings(Model):
 
 
 class FaultSettings(Model):
-    """What goes wrong with emulated vehicles, and how soon it shows. By default nothing does."""
+    """What goes wrong with emulated vehicles. By default nothing does."""
 
     stops_per_h: float = Field(0.0, ge=0, le=3600)
     """How often each vehicle stops as if for a person in its way."""
@@ -62,6 +62,11 @@ class FaultSettings(Model):
     """The most by which it is late."""
     lost_share: _Share = 0.0
     """The chance that an order, instant action or state is lost."""
+
+
+class SimulationSettings(Model):
+    """How often emulated vehicles report, and how the referee judges them."""
+
     state_interval_s: float = Field(1.0, ge=0.01, le=3600)
     """The longest time between two states of a vehicle that drives."""
     standing_state_interval_s: float = Field(10.0, ge=0.01, le=3600)

@@ -109,7 +109,7 @@ def test_two_vehicles_left_facing_each_other_are_two_deadlocks():
 
 
 def test_progress_ends_an_episode():
-    rig = Rig(vehicle(), faults={"deadlock_s": 20})
+    rig = Rig(vehicle(), simulation={"deadlock_s": 20})
     rig.assign()
     rig.run(25).send(order(line(0, 1))).run(15)
     assert (rig.counters()["deadlocks"], rig.counters()["longest_wait_s"]) == (1, 25)
@@ -117,7 +117,7 @@ def test_progress_ends_an_episode():
 
 
 def test_handing_missions_round_does_not_hide_a_deadlock():
-    rig = Rig(vehicle(), faults={"deadlock_s": 20})
+    rig = Rig(vehicle(), simulation={"deadlock_s": 20})
     for _ in range(10):
         rig.assign()
         rig.run(5).write(Delete(Mission, "job"))
@@ -143,7 +143,7 @@ def long_action():
     ],
 )
 def test_a_vehicle_with_a_reason_to_stand_is_not_waiting(excuse):
-    rig = Rig(vehicle(), faults={"deadlock_s": 20})
+    rig = Rig(vehicle(), simulation={"deadlock_s": 20})
     rig.assign()
     excuse(rig.run(3))
     counts = rig.run(60).counters()
