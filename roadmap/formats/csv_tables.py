@@ -48,6 +48,7 @@ _COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
 NOUNS = tuple(_COLUMNS)
 _REQUIRED = {"node": ("x", "y"), "edge": ("start", "end"), "station": ()}
 _NUMBERS = ("x", "y", "theta", "max_speed", "orientation")
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt")
 _LISTS = ("vehicle_types", "roles", "nodes", "next")
 
 
@@ -105,7 +106,9 @@ def parse_records(data: bytes, name: str, noun: str, notes: list[str]) -> list[F
     for index, row in enumerate(table.rows):
         place = f"{name}: line {table.lines[index]}"
         values: Record = {key: row[column] for column, key in columns.items() if row[column]}
-        for key in values.keys() & _NUMBERS:
+        if row is table.rows[-1] and plain_key(values.get("id")) in _TOTALS:
+            raise InputError(f"{place}: this looks like a row of totals; remove or rename it")
+        for key in sorted(values.keys() & _NUMBERS):
             values[key] = table.number(index, key)
         for key in values.keys() & _LISTS:
             values[key] = [part for part in re.split(r"\s*[,;|]\s*", row[key]) if part]

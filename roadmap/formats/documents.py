@@ -17,6 +17,11 @@ MAX_DEPTH = 50
 MAX_ALIASED_VALUES = 1_000_000
 """How many values YAML aliases may repeat in all."""
 
+_CURES = (
+    (r"^ *\t", "indent with spaces, not tabs"),
+    ("\N{NO-BREAK SPACE}", "replace the no-break space near there with a plain one"),
+    ("^```", "remove the lines of backticks"),
+)
 _TAG = "tag:yaml.org,2002:"
 _BaseLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -66,6 +71,8 @@ def check_size(size: int, name: str) -> None:
 
 def parse_document(text: str, name: str) -> object:
     """Read JSON, or else YAML."""
+    if text.lstrip().startswith(("// ", "/* ")):
+        raise InputError(f"{name}: it starts with a comment, and JSON has none; remove it")
     if not text.lstrip().startswith(("{", "[")):
         return _parse_yaml(text, name)
     try:
@@ -121,8 +128,8 @@ def _parse_yaml(text: str, name: str) -> object:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        lines = text.split("\n")[mark.line : mark.line + 1] if mark else []
-        cure = "; indent with spaces, not tabs" if lines and re.match(r" *\t", lines[0]) else ""
+        near = "\n".join(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]) if mark else ""
+        cure = next((f"; {cure}" for sign, cure in _CURES if re.search(sign, near, re.M)), "")
         raise InputError(f"{name}: {place}{error.problem}{cure}") from None
     except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:
         # The last three come from a value that does not fit its explicit tag.

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NoReturn
@@ -10,6 +11,7 @@ from roadmap.formats.documents import suggestion
 from twin_schema.errors import InputError
 from twin_schema.tables import parse_number
 
+_FARTHEST_M = 1e7
 _NOTHING = ("", "none", "null", "nan")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -27,7 +29,7 @@ def shown(value: object) -> str:
 
 def as_text(value: object, place: str) -> str:
     if isinstance(value, str):
-        return value.strip()
+        return unicodedata.normalize("NFC", value.strip())
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value)
     cure = "; put it in quotes" if isinstance(value, (float, bool)) else ""
@@ -52,7 +54,10 @@ def as_number(value: object, place: str) -> float:
 def as_point(value: object, place: str) -> tuple[float, float]:
     if not isinstance(value, (list, tuple)) or len(value) != 2:
         raise InputError(f"{place} must be [x, y], not {shown(value)}")
-    return as_number(value[0], place), as_number(value[1], place)
+    x, y = as_number(value[0], place), as_number(value[1], place)
+    if max(abs(x), abs(y)) > _FARTHEST_M:
+        raise InputError(f"{place} lies over {_FARTHEST_M / 1000:,.0f} km from the origin")
+    return x, y
 
 
 class Fields:
@@ -64,7 +69,7 @@ class Fields:
     __slots__ = ("_given", "_values", "place")
 
     def __init__(self, values: object, place: str) -> None:
-        if not isinstance(values, Mapping):
+        if not isinstance(values, (dict, Mapping)):
             raise InputError(f"{place} must be keys with values, not {shown(values)}")
         self.place = place
         self._given = values

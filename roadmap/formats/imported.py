@@ -1,5 +1,6 @@
 """What a reader is given besides the file, and what it returns."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,8 @@ from twin_schema.vehicle_types import BUILT_IN_TYPES, VehicleType
 
 MAX_NODES = 500_000
 MAX_EDGES = 2_000_000
+
+_NO_CONTROLS = re.compile(r"String should match pattern '.*?'")
 
 Record = dict[str, object]
 """The values of one part of a layout, before validation."""
@@ -61,11 +64,12 @@ def build_layout(document: Mapping[str, object], place: str) -> Layout:
     try:
         return Layout.model_validate(document)
     except ValidationError as error:
-        message = explain(error, most=1)
+        message = _NO_CONTROLS.sub("a name cannot hold tabs or line breaks", explain(error, most=1))
         match error.errors()[0]["loc"]:
             case (str(kind), int(index), *_) if isinstance(parts := document[kind], list):
                 part = parts[index]
                 name = part.get("id") if isinstance(part, dict) else None
+                name = name if str(name).isprintable() else repr(name)
                 cause = message.removeprefix(f"{kind}.{index}").lstrip(".: ")
                 message = f"{kind[:-1]} {name or f'number {index + 1}'}: {cause}"
         raise InputError(f"{place}: {message}") from None

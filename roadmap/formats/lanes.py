@@ -199,7 +199,7 @@ def _steps(piece: _Piece) -> Iterator[tuple[XY, tuple[float, float, float] | Non
     """The start, the weighted middle control point if it is curved, and the end of each edge."""
 
     def parts(length: float) -> int:
-        return math.ceil(length / piece.lane.spacing - 1e-6)
+        return max(1, math.ceil(length / piece.lane.spacing - 1e-6))
 
     if piece.centre is None:
         stops = sorted(set(piece.stops), key=lambda xy: math.dist(piece.start, xy))

@@ -45,5 +45,7 @@ def test_a_column_that_is_not_used_is_reported(tmp_path):
 def test_a_fault_names_its_line_and_a_missing_table_its_file(tmp_path):
     with pytest.raises(InputError, match=r"put them in hall-edges\.csv"):
         read_layout(save(tmp_path, nodes=NODES))
+    with pytest.raises(InputError, match="line 4: this looks like a row of totals"):
+        read_layout(save(tmp_path, nodes=NODES + "Total,1.5,0,\n"))
     with pytest.raises(InputError, match=r"hall-edges\.csv: line 3: end is missing"):
         read_layout(save(tmp_path, nodes=NODES, edges=EDGES + "B,,,\n"))

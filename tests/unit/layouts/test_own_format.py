@@ -110,6 +110,10 @@ def test_encodings_and_line_ends_make_no_difference(encoding):
     assert parse_layout(text.replace("\n", "\r\n").encode(encoding), "hall.yaml") == parse(text)
 
 
+def test_an_accent_is_the_same_whether_composed_or_not():
+    assert parse("nodes: {Tür: [0, 0]}\nstations: {s: Tu\u0308r}").stations[0].nodes == ("Tür",)
+
+
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(30))
 REFUSALS = [
     ("", "the file is empty"),
@@ -120,10 +124,13 @@ REFUSALS = [
     ('{"nodes": {"A": [0, 0], "A": [1, 0]}}', "the key A is given twice"),
     ("nodes:\n\tA: [0, 0]", "indent with spaces"),
     ("nodes: {A: [0, 0, 1]}", r"node A must be \[x, y\]"),
-    ("nodes: {A: [1.0e+9, 0]}", "node A: x: "),
+    ("nodes: {A: {x: 1.0e+9, y: 0}}", "node A: x: "),
+    ("lanes: [{id: a, points: [[0, 0], [1.0e+300, 0]]}]", "10,000 km from the origin"),
     ("nodes: {A: {x: '1,500', y: 0}}", "could be 1.5 or 1500"),
     ("nodes: {1.10: [0, 0]}", "put it in quotes"),
     ("nodes: {A: [0, 0]}\nedges: [A -> B]", "edge A-B ends at unknown node B"),
+    ('nodes: {"a\\tb": [0, 0]}', "a name cannot hold tabs"),
+    ('// hall\n{"nodes": []}', "starts with a comment"),
     ("nodes: nodes.csv", "needs the second file"),
     ("nodes: {A: [0, 0]}\nstations: {s: {at: [1, 1]}}", "no node lies at"),
     ("lanes: [{id: a, points: [[0, 0], [1, 0], [1, 1]], radius: 2}]", "radius does not fit"),
