@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 _GROUP = "fleettwin.traffic"
 _BUILT_IN = {
     "time-window": "traffic.policies.time_window:TimeWindow",
+    "reroute": "traffic.policies.reroute:Reroute",
+    "wait-and-proceed": "traffic.policies.wait_and_proceed:WaitAndProceed",
 }
 
 
