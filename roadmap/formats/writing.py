@@ -40,7 +40,7 @@ def write_layout(layout: Layout, path: str | Path) -> None:
             f"{path}: end the name in .lif.json for LIF, .yaml or .layout.json for Fleettwin's "
             "format, or .svg or .png for a drawing"
         )
-    write_bytes(Path(path), text.encode())
+    write_bytes(Path(path), text.encode(errors="backslashreplace"))
 
 
 def write_bytes(path: Path, data: bytes) -> None:
