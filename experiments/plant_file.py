@@ -16,6 +16,8 @@ from roadmap.formats.fields import Fields, plain_key
 from roadmap.formats.imported import default_name, named_types
 from roadmap.formats.native_read import check_version
 from roadmap.formats.reading import open_document
+from roadmap.graph import Roadmap
+from simulator.production import production_problem
 from twin_schema.errors import InputError, explain
 from twin_schema.layout import Layout, Station
 from twin_schema.missions import Mission
@@ -125,7 +127,12 @@ def setup_from(
     is_bare_file = path is not None and set(document) == {"layout"}
     if is_bare_file or plant.demand.kind != "none":
         layout = _with_stations(layout, needs_pair=is_bare_file)
-    return PlantSetup(plant, layout, build_fleet(plant, layout, groups, name), notes=imported.notes)
+    fleet = build_fleet(plant, layout, groups, name)
+    if plant.demand.kind == "production":
+        kinds = map(plant.type_of, fleet)
+        if problem := production_problem(plant.production, Roadmap(layout), kinds):
+            raise InputError(f"{name}: {problem}")
+    return PlantSetup(plant, layout, fleet, notes=imported.notes)
 
 
 def survey_plant(

@@ -5,6 +5,7 @@ import math
 from simulator.demand import DEMANDS
 from simulator.demand.scene import Demand, Scene
 from simulator.fleet import Fleet
+from simulator.production import Factory
 from simulator.referee import COUNTERS_ID, Incident, Referee
 from simulator.vehicle import Condition
 from twin_schema.base import Entity
@@ -14,10 +15,13 @@ from twin_schema.layout import Layout
 from twin_schema.missions import Mission
 from twin_schema.operations import Alarm, Counters
 from twin_schema.plant import Plant
+from twin_schema.production import Job, Part, Workstation
 from twin_schema.vehicles import Telemetry, Vehicle
 from vda5050.messages import MasterMessage, VehicleMessage
 
 _ALARM_PREFIX = "simulator:"
+_REMEMBERED = (Telemetry, Counters, Alarm, Part, Job, Workstation)
+"""What matters only for carrying on after a restart."""
 
 
 class Simulator:
@@ -28,6 +32,7 @@ class Simulator:
         self._fleet = Fleet(self._referee)
         self._scene = Scene(self._condition)
         self._demand: Demand | None = None
+        self._factory = Factory(self._scene)
         self._entities: dict[str, Vehicle] = {}
         self._telemetry: dict[str, Telemetry] = {}
         self._alarms: dict[str, str] = {}
@@ -36,16 +41,15 @@ class Simulator:
 
     @property
     def watches(self) -> tuple[type[Entity], ...]:
-        """Telemetry, counters and alarms matter only for carrying on after a restart."""
         always = (Plant, Layout, Vehicle, Mission)
-        return always if self._started else (*always, Telemetry, Counters, Alarm)
+        return always if self._started else (*always, *_REMEMBERED)
 
     @property
     def wake_at(self) -> float:
         if self._writes or not self._started:
             return -math.inf
         demand_due = self._demand.wake_at if self._demand else math.inf
-        return min(self._fleet.due, self._referee.due, demand_due)
+        return min(self._fleet.due, self._referee.due, demand_due, self._factory.wake_at)
 
     @property
     def incidents(self) -> list[Incident]:
@@ -79,6 +83,8 @@ class Simulator:
                     self._choose_demand(now)
             case _ if self._started:
                 pass
+            case Part() | Job() | Workstation():
+                self._factory.recall(change)
             case Telemetry():
                 self._telemetry[change.id] = change
             case Counters() if change.id == COUNTERS_ID:
@@ -96,25 +102,32 @@ class Simulator:
             self._start(now)
         self._fleet.run(now)
         if self._referee.due <= now:
-            self._writes += self._referee.verdict(now)
+            self._writes += self._referee.verdict(now) + self._fleet.tally.drain()
         if self._demand and self._demand.wake_at <= now:
             self._writes += self._demand.create(now)
             self._alarm("demand", self._demand.problem, now)
+        if self._factory.wake_at <= now:
+            self._writes += self._factory.advance(now)
+            self._alarm("production", self._factory.problem, now)
         writes, self._writes = self._writes, []
         return Output(writes, self._fleet.arrivals(now))
 
     def settle(self, now: float) -> list[Write]:
         self._catch_up(now)
-        return self._referee.verdict(now)
+        return self._referee.verdict(now) + self._fleet.tally.drain() + self._factory.settle(now)
 
     def _start(self, now: float) -> None:
         self._started = True
         for topic in list(self._alarms):
-            if topic != "demand" and topic.removeprefix("vehicle:") not in self._entities:
+            if (
+                topic.startswith("vehicle:")
+                and topic.removeprefix("vehicle:") not in self._entities
+            ):
                 self._alarm(topic, None, now)
         for vehicle in self._entities.values():
             self._admit(vehicle, now)
         self._telemetry.clear()
+        self._factory.resume(now)
         self._choose_demand(now)
 
     def _catch_up(self, now: float) -> None:
@@ -125,6 +138,7 @@ class Simulator:
         before, self._scene.plant = self._scene.plant, plant
         self._referee.waits.deadlock_s = plant.simulation.deadlock_s
         if self._started and plant != before:
+            self._factory.plant_changed()
             for vehicle in self._entities.values():
                 self._admit(vehicle, now)
             if (plant.demand, plant.seed) != (before.demand, before.seed):
@@ -135,8 +149,7 @@ class Simulator:
         make = DEMANDS.get(kind)
         self._demand = make(self._scene) if make and self._scene.layout else None
         if make is None:
-            problem = f"there is no demand {kind}; choose from none, {', '.join(DEMANDS)}"
-            self._alarm("demand", None if kind == "none" else problem, now)
+            self._alarm("demand", None, now)
 
     def _admit(self, vehicle: Vehicle, now: float) -> None:
         if not self._started:
@@ -167,6 +180,7 @@ class Simulator:
         self._plant_changed()
 
     def _plant_changed(self) -> None:
+        self._factory.plant_changed()
         if self._demand:
             self._demand.plant_changed()
 
@@ -176,6 +190,7 @@ class Simulator:
         if not self._started:
             return
         self._catch_up(now)
+        self._factory.follow(id, mission, now)
         if mission and mission.vehicle:
             if before and mission.state == "completed":
                 self._referee.waits.completed_work(mission.vehicle, now)

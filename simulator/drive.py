@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from itertools import islice
+from typing import Protocol
 
 from roadmap.curves import turn_angle
 from simulator.path import Step
@@ -11,6 +12,31 @@ from simulator.piece import Piece
 from twin_schema.vehicle_types import VehicleType
 from twin_schema.vehicles import Pose
 from vda5050.messages import OrderEdge, OrderNode
+
+
+class Motion(Protocol):
+    """What moves a vehicle through the steps of its order. `Drive` explains the calls."""
+
+    piece: Piece
+    due: float
+    moving: bool
+
+    @property
+    def advancing(self) -> bool:
+        """Whether it is getting on, as the referee sees it."""
+
+    @property
+    def tail(self) -> Step: ...
+
+    def place(self, pose: Pose, now: float) -> None: ...
+
+    def clear(self) -> None: ...
+
+    def extend(self, steps: list[Step]) -> None: ...
+
+    def steer(self, now: float, go: bool) -> None: ...
+
+    def finish(self) -> OrderNode | OrderEdge | None: ...
 
 
 class Drive:
@@ -36,6 +62,10 @@ class Drive:
         self.due = math.inf
         self.moving = False
         self.place(pose, now)
+
+    @property
+    def advancing(self) -> bool:
+        return self.moving
 
     def place(self, pose: Pose, now: float) -> None:
         """Put a standing vehicle somewhere, with no path."""

@@ -2,17 +2,24 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
+from typing import TYPE_CHECKING
 
+from simulator.drive import Drive, Motion
 from simulator.referee import Referee
 from simulator.vehicle import Condition, EmulatedVehicle, World
+from twin_schema.core import Tally
 from twin_schema.layout import Layout, Node
 from twin_schema.plant import Plant
 from twin_schema.vehicle_types import VehicleType
 from twin_schema.vehicles import Emulation, Pose, Telemetry, Vehicle
 from vda5050.messages import Load, MasterMessage, VehicleMessage
 from vda5050.order_rules import DEFAULT_DEVIATION_M
+
+if TYPE_CHECKING:
+    from simulator.free.crowd import Crowd
 
 
 class Fleet:
@@ -26,16 +33,25 @@ class Fleet:
         # An entry is out of date once its time is not the vehicle's `wake_at`.
         self._agenda: list[tuple[float, int, EmulatedVehicle]] = []
         self._in_flight: list[tuple[float, int, VehicleMessage]] = []
+        self._layout: Layout | None = None
+        self._crowd: Crowd | None = None
+        self._free: set[str] = set()
+        self.tally = Tally("crowd")
         self.vehicles: dict[str, EmulatedVehicle] = {}
 
     @property
     def due(self) -> float:
         due = self._agenda[0][0] if self._agenda else math.inf
+        if self._crowd and self._crowd.due < due:
+            due = self._crowd.due
         return min(due, self._in_flight[0][0]) if self._in_flight else due
 
     def set_layout(self, layout: Layout) -> None:
         names = {name for s in layout.stations if "charger" in s.roles for name in s.nodes}
         self._chargers = [node for node in layout.nodes if node.id in names]
+        self._layout = layout
+        if self._crowd:
+            self._crowd.set_layout(layout)
 
     def play(
         self, entity: Vehicle, kind: VehicleType, plant: Plant, last: Telemetry | None, now: float
@@ -43,19 +59,21 @@ class Fleet:
         """Start a vehicle or bring it up to date. A change to what it is makes it reboot."""
         emulation, vehicle = entity.emulation, self.vehicles.get(entity.id)
         assert emulation is not None
-        start = None
+        start, free = None, plant.traffic.policy == "free"
         if vehicle is None:
             start = _first_condition(emulation, last)
         else:
             before = self._emulations[entity.id]
             same = before.model_copy(update={"broken": emulation.broken}) == emulation
+            same &= free == (entity.id in self._free)
             if not same or (vehicle.address, vehicle.kind) != (entity.address, kind):
                 start = _changed_condition(vehicle.condition(now), before, emulation)
                 self.remove(entity.id, now)
         if start is not None:
             self._referee.join(entity.id, kind, now)
+            drive = self._drive(entity.id, kind, start.pose, free, now)
             self.vehicles[entity.id] = self._by_address[entity.address] = EmulatedVehicle(
-                entity.id, entity.address, emulation.version, kind, start, self._world, now
+                entity.id, entity.address, emulation.version, kind, start, drive, self._world, now
             )
         self._emulations[entity.id] = emulation
         vehicle = self.vehicles[entity.id]
@@ -69,6 +87,9 @@ class Fleet:
             self._by_address.pop(vehicle.address, None)
             self._referee.leave(id, now)
             vehicle.switch_off(now)
+            self._free.discard(id)
+            if self._crowd:
+                self._crowd.leave(id)
 
     def receive(self, message: MasterMessage, now: float) -> None:
         if vehicle := self._by_address.get(message.address):
@@ -79,10 +100,13 @@ class Fleet:
 
     def run(self, until: float) -> None:
         """Let each vehicle act at its own times, however late this is called."""
-        agenda = self._agenda
+        agenda, crowd = self._agenda, self._crowd
         while agenda:
             time, _, vehicle = agenda[0]
             current = time == vehicle.wake_at
+            if crowd and crowd.due <= time and crowd.due <= until:
+                self._step(crowd)
+                continue
             if current and time > until:
                 return
             heappop(agenda)
@@ -96,6 +120,25 @@ class Fleet:
         while in_flight and in_flight[0][0] <= now:
             arrived.append(heappop(in_flight)[2])
         return arrived
+
+    def _drive(self, id: str, kind: VehicleType, pose: Pose, free: bool, now: float) -> Motion:
+        record = partial(self._referee.record, id)
+        if not free:
+            return Drive(kind, pose, now, record)
+        if self._crowd is None:
+            from simulator.free.crowd import Crowd  # Only free-ranging robots need RVO2.
+
+            assert self._layout is not None
+            self._crowd = Crowd(self._layout, self.tally, lambda id: self.vehicles[id].charging)
+        self._free.add(id)
+        return self._crowd.join(id, kind, pose, now, record)
+
+    def _step(self, crowd: "Crowd") -> None:
+        now = crowd.due
+        for id in crowd.step():
+            if (vehicle := self.vehicles[id]).wake_at > now:
+                vehicle.wake_at = now
+                self._schedule(vehicle)
 
     def _schedule(self, vehicle: EmulatedVehicle) -> None:
         heappush(self._agenda, (vehicle.wake_at, next(self._ticket), vehicle))

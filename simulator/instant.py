@@ -3,7 +3,7 @@
 import math
 
 from simulator.actions import Actions
-from simulator.drive import Drive
+from simulator.drive import Motion
 from simulator.equipment import CHARGING, INIT_POSITION, Equipment, number
 from simulator.orders import OrderBook
 from twin_schema.vehicles import Pose
@@ -13,7 +13,7 @@ from vda5050.order_rules import Refusal, is_version_3
 
 class InstantDesk:
     def __init__(
-        self, version: str, drive: Drive, orders: OrderBook, actions: Actions, equipment: Equipment
+        self, version: str, drive: Motion, orders: OrderBook, actions: Actions, equipment: Equipment
     ) -> None:
         self._version = version
         self._drive = drive

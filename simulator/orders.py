@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pydantic import ValidationError
 
 from simulator.actions import Actions
-from simulator.drive import Drive
+from simulator.drive import Motion
 from simulator.equipment import Equipment
 from simulator.path import first_steps, steps_along
 from twin_schema.errors import explain
@@ -15,7 +15,7 @@ from vda5050.order_rules import Refusal, check_form, check_new_order, check_upda
 
 class OrderBook:
     def __init__(
-        self, drive: Drive, actions: Actions, equipment: Equipment, last_node: str
+        self, drive: Motion, actions: Actions, equipment: Equipment, last_node: str
     ) -> None:
         self._drive = drive
         self._actions = actions

@@ -4,11 +4,10 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 from simulator.actions import Actions
 from simulator.battery import Charge
-from simulator.drive import Drive
+from simulator.drive import Motion
 from simulator.equipment import Equipment
 from simulator.factsheet import factsheet
 from simulator.faults import Channel, Faults
@@ -69,12 +68,13 @@ class EmulatedVehicle:
         version: str,
         kind: VehicleType,
         start: Condition,
+        drive: Motion,
         world: World,
         now: float,
     ) -> None:
         self.id, self.address, self.version, self.kind = id, address, version, kind
         self._world = world
-        self.drive = Drive(kind, start.pose, now, partial(world.referee.record, id))
+        self.drive = drive
         self._charge = Charge(kind.battery, start.battery, now) if kind.battery else None
         if self._charge and start.charging:
             self._charge.set_charging(world.at_charger(start.pose), now)
@@ -114,6 +114,10 @@ class EmulatedVehicle:
             if arrival < self.wake_at:
                 self.wake_at = arrival
 
+    @property
+    def charging(self) -> bool:
+        return self._charge is not None and self._charge.charging
+
     def pose(self, now: float) -> Pose:
         x, y, theta, _ = self.drive.piece.at(now)
         return Pose(x=x, y=y, theta=theta, map_id=self.drive.piece.floor)
@@ -125,7 +129,7 @@ class EmulatedVehicle:
             charge.level(now) if charge else 100.0,
             self._equipment.loads,
             self._orders.last_node,
-            charge is not None and charge.charging,
+            self.charging,
         )
 
     def switch_off(self, now: float) -> None:
@@ -156,7 +160,7 @@ class EmulatedVehicle:
                 self._check_health(now)
         if now >= self._state_due or actions.states is not self._reported_actions:
             self._report(now)
-        still = not drive.moving and not self._has_reason_to_stand(now)
+        still = not drive.advancing and not self._has_reason_to_stand(now)
         if still != self._still:
             self._still = still
             self._world.referee.waits.set_still(self.id, still, now)
@@ -243,7 +247,7 @@ class EmulatedVehicle:
             "AUTOMATIC",
             False,
             charge.level(self._now) if charge else None,
-            charge is not None and charge.charging,
+            self.charging,
             self._equipment.loads,
             self._fatal + orders.rejections,
         )

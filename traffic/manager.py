@@ -6,8 +6,10 @@ from functools import partial
 from missions.board import MissionBoard
 from roadmap.graph import Roadmap
 from traffic.context import Context
+from traffic.free.guidance import FreeGuidance
 from traffic.guidance import Guidance, RoadmapGuidance
 from traffic.link import PAUSED, Link
+from traffic.policies import FREE, check_switch
 from traffic.site import PlantSite
 from twin_schema.base import Entity
 from twin_schema.core import Change, Delete, Output, Update, Write
@@ -163,6 +165,7 @@ class TrafficManager:
         self._plant = plant
         if self._parts is not None:
             context, site, guidance = self._parts
+            check_switch(context.settings.policy, plant.traffic.policy)
             context.plant = context.board.plant = plant
             context.settings = plant.traffic
             for link in self._links.values():
@@ -174,7 +177,8 @@ class TrafficManager:
         if self._parts is None:
             plant, site = self._plant, PlantSite(Roadmap(layout), self._links)
             context = Context(plant, plant.traffic, MissionBoard(plant, site), self._store_routes)
-            self._parts = context, site, RoadmapGuidance(site.roadmap, context)
+            make = FreeGuidance if plant.traffic.policy == FREE else RoadmapGuidance
+            self._parts = context, site, make(site.roadmap, context)
         elif layout != self._parts[1].roadmap.layout:
             _, site, guidance = self._parts
             site.roadmap = Roadmap(layout)

@@ -8,6 +8,7 @@ from twin_schema.base import Entity, Identifier, Model, Name, Timestamp
 from twin_schema.dispatch_settings import DispatchSettings
 from twin_schema.errors import InputError, explain
 from twin_schema.mission_settings import MissionSettings
+from twin_schema.production_settings import ProductionSettings
 from twin_schema.simulation_settings import DemandSettings, FaultSettings, SimulationSettings
 from twin_schema.traffic_settings import TrafficSettings
 from twin_schema.vehicle_types import BUILT_IN_TYPES, VehicleType
@@ -43,6 +44,7 @@ class Plant(Entity):
     traffic: TrafficSettings = TrafficSettings()
     missions: MissionSettings = MissionSettings()
     demand: DemandSettings = DemandSettings()
+    production: ProductionSettings = ProductionSettings()
     faults: FaultSettings = FaultSettings()
     simulation: SimulationSettings = SimulationSettings()
 

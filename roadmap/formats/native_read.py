@@ -18,8 +18,9 @@ from roadmap.formats.records import (
     edge_records,
     station_record,
 )
+from roadmap.probabilistic import with_probabilistic_roadmap
 from twin_schema.errors import InputError
-from twin_schema.layout import DEFAULT_MAP
+from twin_schema.layout import DEFAULT_MAP, Layout
 
 VERSION = 1
 MAX_REPEATS = 100_000
@@ -42,7 +43,7 @@ def check_version(file: Fields, newest: int) -> None:
 def parse_native(document: object, name: str, context: Context) -> Imported:
     file = Fields(document, name)
     check_version(file, VERSION)
-    file.allow_only("version", "name", *_SECTIONS, "map_id", "lif_vehicle_type", "id")
+    file.allow_only("version", "name", *_SECTIONS, "map_id", "lif_vehicle_type", "id", "roadmap")
     title = file.text("name", default_name(name))
     floor = file.text("map_id", DEFAULT_MAP)
     parts: dict[str, list[Record]] = {key: [] for key in ("nodes", "edges", "stations", "walls")}
@@ -66,11 +67,15 @@ def parse_native(document: object, name: str, context: Context) -> Imported:
     for edge in section("edge"):
         edges += edge_records(edge)
     stations = section("station")
+    is_drawn = any(key in file for key in _SECTIONS[:4])
+    if is_drawn and "roadmap" in file:
+        file.refuse("a probabilistic roadmap takes the place of grid, nodes, edges and lanes")
+    sampled = not is_drawn and ("roadmap" in file or "walls" in file)
     if "lanes" in file or any("at" in station or "x" in station for station in stations):
         positions = [(str(n["map_id"]), as_point((n["x"], n["y"]), name)) for n in nodes]
         book = NodeBook(nodes, positions)
         lanes = Lanes([_lane(lane, floor) for lane in section("lane")])
-        placed = _placed_stations(stations, book, lanes, floor)
+        placed = _placed_stations(stations, book, None if sampled else lanes, floor)
         edges += lanes.edges(book)
     else:
         placed = [station_record(station) for station in stations]
@@ -84,7 +89,23 @@ def parse_native(document: object, name: str, context: Context) -> Imported:
         "blocks": [_block(block) for block in section("block")],
         "lif_vehicle_type": file.optional_text("lif_vehicle_type"),
     }
-    return Imported(build_layout(layout, name), notes=tuple(notes))
+    built = build_layout(layout, name)
+    return Imported(_sampled(built, file, context) if sampled else built, notes=tuple(notes))
+
+
+def _sampled(layout: Layout, file: Fields, context: Context) -> Layout:
+    options = Fields(file.get("roadmap") or {}, f"{file.place}: roadmap")
+    options.allow_only("spacing", "seed")
+    kind = context.vehicle_types[context.vehicle_type]
+    spacing, seed = options.number("spacing", 3.0), options.integer("seed", 0, range(2**31))
+    if spacing < 0.1:
+        options.refuse("spacing must be 0.1 m or more")
+    try:
+        return with_probabilistic_roadmap(
+            layout, kind.turning_radius() + kind.clearance, spacing, seed
+        )
+    except InputError as error:
+        raise InputError(f"{file.place}: {error}") from None
 
 
 def _grid_text(file: Fields) -> str:
@@ -156,7 +177,7 @@ def _offsets(record: Fields, made: int) -> list[XY]:
 
 
 def _placed_stations(
-    stations: list[Fields], book: NodeBook, lanes: Lanes, floor: str
+    stations: list[Fields], book: NodeBook, lanes: Lanes | None, floor: str
 ) -> list[Record]:
     """Give each station with a position its node, and a spur if that lies beside the lanes."""
     records: list[Record] = []
@@ -172,7 +193,7 @@ def _placed_stations(
             offsets = _offsets(station, len(records) + len(points))
             points += ((x + across, y + up) for across, up in offsets)
         map_id, stem = station.text("map_id", floor), station.text("id")
-        feet = lanes.nearest(map_id, points)
+        feet = points if lanes is None else lanes.nearest(map_id, points)
         for number, point in enumerate(points, 1):
             id = f"{stem}-{number}" if len(points) > 1 or "count" in station else stem
             if book.find(map_id, point) is None:
@@ -183,8 +204,9 @@ def _placed_stations(
                     spurs.append(Lane(id, station.place, line, (0, 0), map_id, length, True))
             node = book.node_at(map_id, point, id, numbered=False)
             records.append(station_record(station, id, node))
-    for spur in spurs:
-        lanes.add_spur(spur)
+    if lanes is not None:
+        for spur in spurs:
+            lanes.add_spur(spur)
     return records
 
 

@@ -19,6 +19,7 @@ from services.api.routes import (
     operations,
     plants,
     probes,
+    production,
     vehicle_commands,
     vehicles,
     watching,
@@ -41,7 +42,16 @@ def create_app(desks: Desks, settings: Settings) -> FastAPI:
     app.add_middleware(BodyLimit, most_file_bytes=settings.max_body_bytes)
     app.add_middleware(TimeRequests, metrics=app.state.metrics)
     answer_with_problems(app)
-    for part in (missions, vehicles, vehicle_commands, emulation, layout, operations, watching):
+    for part in (
+        missions,
+        vehicles,
+        vehicle_commands,
+        emulation,
+        layout,
+        operations,
+        watching,
+        production,
+    ):
         app.include_router(part.router, prefix=PLANTS + "/{plant}", responses=DOCUMENTED)
     app.include_router(plants.router, prefix=PLANTS, responses=DOCUMENTED)
     app.include_router(probes.router)

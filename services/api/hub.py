@@ -22,6 +22,7 @@ from twin_schema.mission_tree import Notification
 from twin_schema.missions import OPEN_STATES, Mission
 from twin_schema.operations import Counters
 from twin_schema.plant import Clock, Plant
+from twin_schema.production import Job, Part
 from twin_schema.vehicles import InstantRequest
 
 BACKLOG = 10_000
@@ -166,4 +167,8 @@ def _show(entity: Entity) -> bytes:
 def _has_ended(entity: Entity) -> bool:
     if isinstance(entity, Mission):
         return entity.state not in OPEN_STATES
+    if isinstance(entity, Part):
+        return entity.is_gone
+    if isinstance(entity, Job):
+        return entity.state == "completed"
     return isinstance(entity, InstantRequest) and entity.state != "queued"

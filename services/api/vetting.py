@@ -11,12 +11,19 @@ from vda5050.profiles import resolve_profile
 def check_plant(plant: Plant, facts: Facts) -> None:
     # These bring in the planners, which the API has no other use for.
     from dispatcher.policies import make_policy
-    from traffic.policies import find_policy
+    from simulator.production import production_problem
+    from traffic.policies import check_switch, find_policy
 
     if plant.dispatch.policy != facts.plant.dispatch.policy:
         make_policy(plant.dispatch.policy)
     if plant.traffic.policy != facts.plant.traffic.policy:
+        check_switch(facts.plant.traffic.policy, plant.traffic.policy)
         find_policy(plant.traffic.policy)
+    changed = (plant.demand, plant.production) != (facts.plant.demand, facts.plant.production)
+    if changed and plant.demand.kind == "production":
+        fleet = (kind for kind, _ in facts.fleet)
+        if problem := production_problem(plant.production, facts.roadmap, fleet):
+            raise InputError(problem)
     for profile in plant.profiles:
         _check_profile(profile, plant)
     for vehicle in facts.vehicles.values():

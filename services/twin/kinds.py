@@ -6,6 +6,7 @@ from twin_schema.mission_tree import Notification
 from twin_schema.missions import Mission
 from twin_schema.operations import Alarm, Closure, Counters
 from twin_schema.plant import Plant
+from twin_schema.production import Job, Part, Workstation
 from twin_schema.vehicles import (
     Availability,
     Factsheet,
@@ -29,5 +30,8 @@ KINDS: dict[type[Entity], tuple[str, ...]] = {
     Closure: (),
     Alarm: (),
     Counters: (),
+    Part: ("where", "job"),
+    Job: ("state",),
+    Workstation: (),
 }
 """Each kind, with the fields by which it is looked up. Each of those gets an index."""

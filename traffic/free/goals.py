@@ -1,0 +1,61 @@
+"""Which node of a place a free-ranging robot is sent to, and how far that is."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+
+from roadmap.graph import Roadmap
+from roadmap.navigation import Navigations, way_length
+from traffic.link import Link
+from twin_schema.layout import Node
+from twin_schema.operations import Closure
+
+_QUEUE_M = 10.0
+"""The detour that it is worth to have one robot fewer bound for the same node."""
+
+
+class Goals:
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._navigations = Navigations(roadmap)
+        self.closures: Collection[Closure] = ()
+        self._closed: set[int] = set()
+        self.bound_for: dict[str, str] = {}
+        """The node of each vehicle that has a goal."""
+        self.edition = 0
+        """Rises when the ground changes."""
+
+    @property
+    def roadmap(self) -> Roadmap:
+        return self._navigations.roadmap
+
+    def set_ground(self, roadmap: Roadmap, closures: Collection[Closure]) -> None:
+        if roadmap is not self.roadmap:
+            self._navigations = Navigations(roadmap)
+        self.closures, self._closed = closures, set()
+        self.edition += 1
+        for closure in closures:
+            self._closed |= {roadmap.node_index.get(name, -1) for name in closure.nodes}
+            for area in roadmap.areas.keys() & closure.areas:
+                self._closed.update(roadmap.nodes_in(roadmap.areas[area]).tolist())
+
+    def choose(self, link: Link, place: str) -> tuple[Node, float] | None:
+        """The best node that can be reached, and the way's length. Unknown places raise."""
+        others = Counter(node for name, node in self.bound_for.items() if name != link.name)
+        nodes = self.roadmap.layout.nodes
+        options = [
+            (nodes[i], distance_m)
+            for i in self.roadmap.nodes_of(place)
+            if i not in self._closed
+            and link.kind.layout_type in (nodes[i].vehicle_types or (link.kind.layout_type,))
+            and (distance_m := self.distance(link, nodes[i])) < math.inf
+        ]
+        return min(options, key=lambda each: each[1] + _QUEUE_M * others[each[0].id], default=None)
+
+    def distance(self, link: Link, node: Node) -> float:
+        position = link.position
+        if position is None or position.map_id != node.map_id:
+            return math.inf
+        here = position.x, position.y
+        navigation = self._navigations.of(node.map_id, link.kind.turning_radius())
+        way = navigation.way(here, (node.x, node.y))
+        return math.inf if way is None else way_length(here, way)
