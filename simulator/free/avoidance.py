@@ -19,7 +19,7 @@ try:
     import pyrvo
 except ImportError as error:
     raise InputError(
-        f"emulated free-ranging robots need RVO2 ({error}); install fleettwin[free], "
+        f"emulated free-ranging robots need RVO2 ({error}); install pyrvo, "
         "or choose another traffic policy"
     ) from None
 
