@@ -33,18 +33,20 @@ class ChargingSettings(Model):
 class LookaheadSettings(Model):
     """The weights of `lookahead`. A second counts as the distance that a vehicle drives in it."""
 
-    waiting_weight: float = Field(0.5, ge=0, le=100)
+    waiting_weight: float = Field(0.25, ge=0, le=100)
     """The cost of a second's wait for a busy vehicle, against a second of empty driving."""
+    pulled_waiting_weight: float = Field(1.0, ge=0, le=100)
+    """The same where each new mission follows the end of another, so that waiting costs output."""
     switch_m: float = Field(2.0, ge=0, le=1e4)
     """What a change must save before a vehicle gives up its mission."""
     ageing_s: float = Field(300.0, ge=1)
     """The age at which a mission's waiting costs as much as driving. Its cost grows on."""
-    deadline_margin_s: float = Field(60.0, ge=1)
+    deadline_margin_s: float = Field(30.0, ge=1)
     """How long before its deadline a mission should end."""
 
 
 class DispatchSettings(Model):
-    policy: Name = "lsap"
+    policy: Name = "lookahead"
     period_s: float = Field(1.0, gt=0)
     """The time between two dispatch rounds."""
     commit_distance_m: float = Field(4.0, ge=0)

@@ -4,6 +4,10 @@ A pair costs its empty distance, and what waiting, turning and queueing are wort
 mission adds the cost of its own delay, by its age, priority and deadline, less the cost that it
 would have if it were passed over now. So the missions that can least afford to wait are served
 first, and by the vehicle that gets there first.
+
+What waiting for a busy vehicle costs depends on the demand. If missions come whatever the fleet
+does, a short wait loses no output, and is worth the driving that it saves. If each follows the end
+of another, output is the number of open missions over the time that one takes (Little's law).
 """
 
 import math
@@ -22,11 +26,33 @@ _LATE_S = 300.0
 _PRIORITY_WEIGHT = 4.0
 _FEEDING_WEIGHT = 0.5
 _MOST_WEIGHT = 1e4
+_MEMORY_S = 300.0
+_PUSHED_DISPERSION = 0.1
+"""Variance over mean of the open missions: near 1 for random arrivals, and 0 for a fixed pool."""
+
+
+class _Pull:
+    """Tells from the steadiness of the number of open missions how far work is pulled."""
+
+    def __init__(self) -> None:
+        self._mean = self._variance = 0.0
+        self._at = -math.inf
+
+    def share(self, round_: Round) -> float:
+        count = len(round_.missions) + sum(m.origin != "dispatcher" for m in round_.running)
+        weight = 1 - math.exp((self._at - round_.now) / _MEMORY_S)
+        self._at, step = round_.now, count - self._mean
+        self._mean += weight * step
+        self._variance = (1 - weight) * (self._variance + weight * step**2)
+        return max(0.0, 1 - self._variance / self._mean / _PUSHED_DISPERSION)
 
 
 class Lookahead:
     scope = Scope(reassign=True, busy_vehicles=True)
     rationale = "that cost the fleet least in empty driving, waiting and lateness"
+
+    def __init__(self) -> None:
+        self._pull = _Pull()
 
     def assign(self, round_: Round) -> dict[int, int]:
         settings = round_.settings.lookahead
@@ -39,8 +65,10 @@ class Lookahead:
         passed_over_s = np.where(soonest_s < np.inf, soonest_s, 0.0) + _PASSED_OVER_S
         np.copyto(arrival_s, 0.0, where=barred)
 
+        pulled = self._pull.share(round_)
+        weight = (1 - pulled) * settings.waiting_weight + pulled * settings.pulled_waiting_weight
         cost_s = driving_s
-        cost_s += settings.waiting_weight * round_.free_in_s[:, None]
+        cost_s += weight * round_.free_in_s[:, None]
         _add_queueing(cost_s, arrival_s, round_)
         _add_lateness(cost_s, arrival_s, passed_over_s, round_)
         ranks = round_.priority_ranks()

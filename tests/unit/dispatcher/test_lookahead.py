@@ -7,13 +7,22 @@ from tests.unit.dispatcher.scene import Scene
 LINE = "." * 100
 
 
-def idle_and_busy(dropoff, **request):
-    """Who gets a mission at 50: a vehicle idle at 10, or one at 45 that still has a load?"""
+def idle_and_busy(dropoff, busy_at="45_0", open_before=(), due_in_s=None):
+    """Who gets a mission at 50: a vehicle idle at 10, or one that still has a load?
+
+    Before that, the number of open missions takes the given values, for a minute each.
+    """
     scene = Scene(LINE, "lookahead")
     scene.vehicle("idle", "10_0")
-    scene.vehicle("busy", request.pop("busy_at", "45_0"), loads=("box",))
+    for count in open_before:
+        for i in range(count):
+            scene.mission(f"earlier-{i}", "20_0", "25_0")
+        scene.run(60)
+        for i in range(count):
+            scene.set(f"earlier-{i}", "cancelled")
+    scene.vehicle("busy", busy_at, loads=("box",))
     scene.running("old", "busy", "99_0", dropoff)
-    scene.mission("new", "50_0", "55_0", **request)
+    scene.mission("new", "50_0", "55_0", deadline=due_in_s and scene.now + due_in_s)
     scene.run()
     return scene
 
@@ -23,9 +32,14 @@ def test_a_vehicle_that_is_about_to_be_free_nearby_wins():
     assert idle_and_busy("99_0").assigned == {"new": "idle"}
 
 
+def test_it_waits_to_save_driving_unless_a_steady_pool_makes_waiting_cost_output():
+    assert idle_and_busy("49_0", "3_0", open_before=(1, 5, 2)).assigned == {"new": "busy"}
+    assert idle_and_busy("49_0", "3_0", open_before=(2, 2, 2)).assigned == {"new": "idle"}
+
+
 def test_a_deadline_buys_the_sooner_vehicle():
-    assert idle_and_busy("49_0", busy_at="3_0").assigned == {"new": "busy"}
-    assert idle_and_busy("49_0", busy_at="3_0", deadline=1070).assigned == {"new": "idle"}
+    assert idle_and_busy("49_0", "3_0", (1, 5, 2), due_in_s=600).assigned == {"new": "busy"}
+    assert idle_and_busy("49_0", "3_0", (1, 5, 2), due_in_s=70).assigned == {"new": "idle"}
 
 
 def test_a_mission_does_not_wait_behind_one_that_is_held_up():
