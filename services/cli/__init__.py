@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from services.cli import mission, serve, up
+from services.cli import layout, mission, serve, simulate, up
 
 
 def build() -> typer.Typer:
@@ -16,8 +16,10 @@ def build() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.command()(up.up)
+    app.command()(simulate.simulate)
     app.command()(serve.serve)
     app.add_typer(mission.app, name="mission")
+    app.add_typer(layout.app, name="layout")
     return app
 
 
