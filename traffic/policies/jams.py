@@ -1,13 +1,14 @@
 """Breaks a jam: an idle vehicle steps aside, one vehicle takes a detour, or some back out."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from traffic.policies.driver import Driver
 from traffic.policies.manoeuvres import Manoeuvres
 from traffic.policies.paths import Paths
+from traffic.policies.wedging import Wedging
 from traffic.policy import Surroundings
 from traffic.untangler import Untangler
 
@@ -16,7 +17,7 @@ _MOST_SETBACKS = 2
 _SHORT_DETOUR_STEPS = 20
 _REACH_STEPS = (6, 24, math.inf)
 """How far a manoeuvre takes its leader. A short one leaves the other traffic alone."""
-_STATES = (4_000, 32_000, 256_000)
+_STATES = (4_000, 20_000, 100_000)
 """The arrangements to search at the first attempt on a jam, and at the next ones."""
 _RETRY_S = 10.0
 
@@ -30,12 +31,13 @@ class JamBreaker:
         surroundings: Surroundings,
         paths: Paths,
         manoeuvres: Manoeuvres,
+        wedging: Wedging,
         drivers: Collection[Driver],
     ) -> None:
         """`drivers` is a live view of the fleet."""
         self._travel, self._tally = surroundings.travel, surroundings.tally
         self._paths, self._manoeuvres, self._drivers = paths, manoeuvres, drivers
-        self._untangler = Untangler(self._travel)
+        self._wedging, self._untangler = wedging, Untangler(self._travel)
         self._failed: dict[frozenset[tuple[int, float]], Attempt] = {}
 
     def forget(self) -> None:
@@ -85,7 +87,7 @@ class JamBreaker:
             return 0
         impossible = True
         for leader in workers:
-            solved, futile = self._back_out(leader, _STATES[min(failures, len(_STATES) - 1)])
+            solved, futile = self._back_out(leader, knot, _STATES[min(failures, len(_STATES) - 1)])
             if solved:
                 return 0
             impossible &= futile
@@ -118,31 +120,47 @@ class JamBreaker:
                     return True
         return False
 
-    def _back_out(self, leader: Driver, states: int) -> tuple[bool, bool]:
+    def _untangle(
+        self, leader: Driver, others: Iterable[Driver], left_s: float, states: int
+    ) -> tuple[list[tuple[Driver, int]] | None, bool]:
+        """Moves that bring the leader so near to its goal, and whether there can be none."""
+        drivers = [leader, *(driver for driver in others if driver is not leader)]
+        result = self._untangler.solve(
+            leader.kind,
+            np.maximum(self._paths.to_goal(leader) - left_s, 0, dtype=np.float32),
+            [self._manoeuvres.final_pose(driver) for driver in drivers],
+            [d.goal.load_after if d.goal and d.arrived else d.load for d in drivers],
+            states,
+        )
+        moves = None if result.moves is None else [(drivers[i], arc) for i, arc in result.moves]
+        return moves, result.impossible
+
+    def _back_out(self, leader: Driver, knot: Sequence[Driver], states: int) -> tuple[bool, bool]:
         """Clear the leader's way. Return whether that worked, and whether it never could."""
-        network, paths = self._travel.network, self._paths
-        drivers = [leader, *(driver for driver in self._drivers if driver is not leader)]
-        poses = [self._manoeuvres.final_pose(driver) for driver in drivers]
-        loads = [d.goal.load_after if d.goal and d.arrived else d.load for d in drivers]
+        network, paths, manoeuvres = self._travel.network, self._paths, self._manoeuvres
+        # With the rest of the fleet left out, a hopeless jam is quickly known as one.
+        if self._untangle(leader, knot, 0.0, states)[1]:
+            return False, True
         way = frozenset().union(*map(network.arc_cells, paths.quickest(leader)))
+        poses = {driver: manoeuvres.final_pose(driver) for driver in self._drivers}
         for steps in _REACH_STEPS:
             left_s = max(0.0, paths.remaining_s(leader) - steps * self._travel.step_s)
-            to_go = np.maximum(paths.to_goal(leader) - left_s, 0, dtype=np.float32)
-            result = self._untangler.solve(leader.kind, to_go, poses, loads, states)
-            if result.moves is None:
-                return False, result.impossible
+            moves, impossible = self._untangle(leader, self._drivers, left_s, states)
+            if moves is None:
+                return False, impossible
+            ends = {driver: network.arc_target[arc] for driver, arc in moves}
             # Pushing a vehicle further along the way would only move the jam.
-            ends = {mover: network.arc_target[arc] for mover, arc in result.moves if mover}
-            cleared = bool(ends) and all(
-                way.isdisjoint(network.pose_cells(pose)) for pose in ends.values()
-            )
-            if cleared or not left_s:
-                self._manoeuvres.append((drivers[mover], arc) for mover, arc in result.moves)
-                for driver in self._manoeuvres.moves:
+            aside = [way.isdisjoint(network.pose_cells(ends[d])) for d in ends if d is not leader]
+            wedged = any(self._wedging.wedged_by(driver, poses | ends) for driver in ends)
+            if (all(aside) or not left_s) and not wedged:
+                manoeuvres.append(moves)
+                for driver in ends:
                     driver.follow(())
                     driver.warned = False
                 return True, False
-        raise AssertionError("the last reach is the whole way")
+            if not left_s:
+                break
+        return False, False
 
 
 def _precedence(driver: Driver) -> tuple[float, str]:

@@ -1,7 +1,8 @@
 """The base of policies in which each vehicle follows a plain path, as far as the gate allows.
 
 It keeps the paths up to date with goals, loads and closures, makes idle vehicles give way, keeps
-the exit of a busy station free and breaks jams. A policy overrides `choose` or `hold`.
+the exit of a busy station free, keeps vehicles from wedging each other in, and breaks jams. A
+policy overrides `choose` or `hold`.
 """
 
 import math
@@ -11,6 +12,7 @@ from traffic.policies.driver import Driver
 from traffic.policies.jams import JamBreaker
 from traffic.policies.manoeuvres import Manoeuvres
 from traffic.policies.paths import Paths
+from traffic.policies.wedging import Wedging
 from traffic.policy import Goal, Offer, Surroundings
 
 _ROUND_S = 1.0
@@ -26,7 +28,10 @@ class PathFollowing:
         self.drivers: dict[str, Driver] = {}
         self._gate = surroundings.gate
         self._manoeuvres = Manoeuvres(self.network)
-        self._jams = JamBreaker(surroundings, self.paths, self._manoeuvres, self.drivers.values())
+        self._wedging = Wedging(self.network)
+        self._jams = JamBreaker(
+            surroundings, self.paths, self._manoeuvres, self._wedging, self.drivers.values()
+        )
         self._unrouted: dict[Driver, None] = {}
         self._roads_changed = False
         self._next_round = math.inf
@@ -97,7 +102,7 @@ class PathFollowing:
             driver.blocker = self.drivers.get(holder)
             return Offer(waiting_for=holder)
         if driver.blocker is None and driver.path:
-            driver.blocker = self._queue(driver) or self.hold(driver)
+            driver.blocker = self._queue(driver) or self.hold(driver) or self._wedge(driver)
         if driver.blocker:
             return Offer(waiting_for=driver.blocker.name)
         return Offer((arc,), driver.goal is not None and self._end(arc) in driver.goal.nodes)
@@ -187,6 +192,13 @@ class PathFollowing:
             for driver in idle:
                 if not needed.isdisjoint(driver.cells):
                     self._jams.step_aside(driver)
+
+    def _wedge(self, driver: Driver) -> Driver | None:
+        """The vehicle that the next arc would wedge this one against."""
+        poses = {other: other.pose for other in self.drivers.values()}
+        moved = poses | {driver: self.network.arc_target[driver.path[0]]}
+        other = self._wedging.wedged_by(driver, moved)
+        return other if other and not self._wedging.wedged_by(driver, poses) else None
 
     def _queue(self, driver: Driver) -> Driver | None:
         """The vehicle at or before the goal that the next arc would shut in."""

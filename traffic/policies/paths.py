@@ -62,10 +62,10 @@ class Paths:
         return self._travel.way(driver.kind, driver.load, driver.pose, driver.goal.nodes, shut)
 
     def aside(self, driver: Driver, others: Sequence[Driver]) -> list[int]:
-        """A path past the other vehicles to a good resting place off their paths; empty if none."""
+        """A path past the others to a new resting place, off their paths; empty if none."""
         network, graph = self._network, self._travel.graph
         taken = frozenset().union(*(other.cells for other in others))
-        needed = taken.union(*(other.ahead for other in others))
+        needed = taken.union(driver.cells, *(other.ahead for other in others))
         heap: list[tuple[float, int, tuple[int, ...]]] = [(0.0, driver.pose, ())]
         best: tuple[int, ...] = ()
         least, seen = math.inf, set()

@@ -46,15 +46,17 @@ class Reroute(PathFollowing):
         return path
 
     def _free_path(self, driver: Driver, now: float) -> list[int]:
+        # A vehicle that waits for this one does not run: it stands where it is until this is gone.
+        queue = [other for other in self.drivers.values() if other.blocker is driver and other.path]
         running = [
             (other, self._timed(other, other.path, now, with_base=True))
             for other in self.drivers.values()
-            if other is not driver and (other.base or other.path)
+            if other is not driver and other not in queue and (other.base or other.path)
         ]
         removed: set[int] = set()
         first_rival = None
         for _ in range(_MOST_SEARCHES):
-            if not (path := self.paths.quickest(driver, removed)):
+            if not (path := self.paths.quickest(driver, removed, queue)):
                 break
             new, known = self._timed(driver, path, now, with_base=False), len(removed)
             for other, timed in running:
@@ -62,10 +64,12 @@ class Reroute(PathFollowing):
                     removed.update(self.network.arc_edge[path[step - 1]] for step in steps)
                     first_rival = first_rival or other
             if len(removed) == known:
-                self.tally.add("reroutes", bool(removed))
+                detour = removed or (queue and path != self.paths.quickest(driver))
+                self.tally.add("reroutes", bool(detour))
                 return path
             self.warn(driver)
-        driver.blocker = first_rival
+        self.warn(driver)
+        driver.blocker = first_rival or queue[0]
         return []
 
     def _timed(self, driver: Driver, path: Sequence[int], now: float, with_base: bool) -> TimedPath:

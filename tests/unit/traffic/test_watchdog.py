@@ -1,0 +1,66 @@
+"""Jams are broken under every policy, and raise an alarm where they cannot be."""
+
+import pytest
+
+from tests.support.scene import Scene
+from twin_schema.core import Delete, Put
+from twin_schema.operations import Alarm, Closure
+
+pytestmark = pytest.mark.parametrize("policy", ["time-window", "reroute", "wait-and-proceed"])
+
+BAY = """
+    .........
+    @@.@@@@@@
+"""
+
+
+def check_untangled(scene, policy, **goals):
+    scene.finish(*scene.send(**goals))
+    assert scene.alarms() == []
+    # Time windows never let the circle form.
+    assert ("jams_broken" in scene.counters()["traffic"]) == (policy != "time-window")
+
+
+def test_two_swap_ends_of_a_lane_with_one_bay(policy):
+    scene = Scene(BAY, {"a": "0_0", "b": "8_0"}, traffic=policy)
+    check_untangled(scene, policy, a="8_0", b="0_0")
+    assert "2_1" in scene.released("a") + scene.released("b")
+
+
+def test_four_that_face_each_other_at_a_crossing_get_through(policy):
+    grid = """
+        @@.@@
+        @@.@@
+        .....
+        @@.@@
+        @@.@@
+    """
+    scene = Scene(grid, {"w": "1_2", "e": "3_2", "n": "2_1", "s": "2_3"}, traffic=policy)
+    check_untangled(scene, policy, w="4_2", e="0_2", n="2_4", s="2_0")
+
+
+def test_three_leave_a_dead_end_that_a_fourth_must_enter(policy):
+    grid = """
+        ...@@@@
+        .......
+        ...@@@@
+    """
+    scene = Scene(grid, {"a": "3_1", "x": "4_1", "y": "5_1", "z": "6_1"}, traffic=policy)
+    check_untangled(scene, policy, a="6_1")
+
+
+def test_a_hopeless_jam_raises_an_alarm_until_a_bay_opens(policy):
+    scene = Scene(BAY, {"left": "4_0", "right": "5_0"}, traffic=policy)
+    scene.apply(Put(Closure(id="bay", nodes=("2_1",))))
+    missions = scene.send(left="8_0", right="0_0")
+    scene.until(scene.alarms, within_s=120)
+    (alarm,) = scene.twin.all(Alarm).values()
+    assert set(alarm.vehicles) == {"left", "right"}
+    assert alarm.place in {"4_0", "5_0"}
+    assert all(word in alarm.text for word in (*alarm.vehicles, alarm.place))
+    scene.run(40)
+    assert list(scene.twin.all(Alarm).values()) == [alarm]
+
+    scene.apply(Delete(Closure, "bay"))
+    scene.finish(*missions)
+    assert scene.alarms() == []
