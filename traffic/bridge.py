@@ -56,8 +56,6 @@ class _Track:
 class Bridge:
     """Writes each changed vehicle's `Telemetry` at most once in `period_s`."""
 
-    watches: tuple[type[Entity], ...] = (Plant, Vehicle, Telemetry)
-
     def __init__(self, period_s: float = 0.2) -> None:
         self._period_s = period_s
         self._plant = Plant()
@@ -74,6 +72,10 @@ class Bridge:
         self._next_write = -math.inf
         self._next_check = math.inf
         self._next_count = -math.inf
+
+    @property
+    def watches(self) -> tuple[type[Entity], ...]:
+        return (Plant, Vehicle) if self._started else (Plant, Vehicle, Telemetry)
 
     @property
     def wake_at(self) -> float:

@@ -135,7 +135,8 @@ def _vehicle_troubles(settings: Settings) -> list[str]:
             store = twin.plant(settings.plant)
             vehicles, known = await store.all(Vehicle), await store.all(Availability)
         return [
-            f"Vehicle {name} is not available: {known[name].reason if name in known else 'silent'}"
+            f"Vehicle {name} is not available: "
+            f"{known[name].reason if name in known else 'it has sent no state'}"
             for name, vehicle in vehicles.items()
             if vehicle.emulation
             and not (vehicle.emulation.broken or vehicle.paused)
