@@ -10,11 +10,16 @@ from starlette.types import Scope
 
 from services.api.bodies import BodyLimit
 from services.api.desk import Desks
+from services.api.extras import Extras
 from services.api.metrics import Metrics, TimeRequests
 from services.api.problems import DOCUMENTED, answer_with_problems
 from services.api.routes import (
+    choices,
+    drafts,
     emulation,
+    history,
     layout,
+    messages,
     missions,
     operations,
     plants,
@@ -23,6 +28,7 @@ from services.api.routes import (
     vehicle_commands,
     vehicles,
     watching,
+    what_if,
 )
 from services.settings import Settings
 
@@ -38,6 +44,7 @@ def create_app(desks: Desks, settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.desks = desks
+    app.state.extras = Extras(desks.twin, settings)
     app.state.metrics = Metrics(desks.twin)
     app.add_middleware(BodyLimit, most_file_bytes=settings.max_body_bytes)
     app.add_middleware(TimeRequests, metrics=app.state.metrics)
@@ -51,6 +58,11 @@ def create_app(desks: Desks, settings: Settings) -> FastAPI:
         operations,
         watching,
         production,
+        choices,
+        drafts,
+        history,
+        messages,
+        what_if,
     ):
         app.include_router(part.router, prefix=PLANTS + "/{plant}", responses=DOCUMENTED)
     app.include_router(plants.router, prefix=PLANTS, responses=DOCUMENTED)

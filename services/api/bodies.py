@@ -10,7 +10,7 @@ from services.api.problems import RefusalError
 
 _MOST_JSON_BYTES = 2**20
 _JSON_TYPES: dict[type, str] = {dict: "object", list: "array", str: "string"}
-_FILE_ROUTES = ("/layout", "/missions/bulk")
+_FILE_ROUTES = ("/layout", "/layout/check", "/layout/convert", "/missions/bulk")
 
 
 class BodyLimit:

@@ -35,6 +35,7 @@ class ApiServer:
         self._setup = None if load is None else _read_setup(load, settings.plant)
         self._desks = Desks(twin)
         app = create_app(self._desks, settings)
+        self._extras = app.state.extras
         config = uvicorn.Config(app, log_config=None, access_log=False, lifespan="off", ws="none")
         self._uvicorn = _Uvicorn(config)
 
@@ -48,7 +49,8 @@ class ApiServer:
                 log.info("stored the plant")
             self._setup = None
             log.info("at work", extra={"url": self._settings.api_url})
-            await self._uvicorn.serve([listener])
+            async with self._extras:
+                await self._uvicorn.serve([listener])
 
     def stop(self) -> bool:
         """Ask it to finish. False means that it is still starting, and may as well be cancelled."""

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from services.cli import layout, mission, serve, simulate, up
+from services.cli import layout, mission, serve, simulate, up, what_if
 
 
 def build() -> typer.Typer:
@@ -17,6 +17,7 @@ def build() -> typer.Typer:
     )
     app.command()(up.up)
     app.command()(simulate.simulate)
+    app.command()(what_if.what_if)
     app.command()(serve.serve)
     app.add_typer(mission.app, name="mission")
     app.add_typer(layout.app, name="layout")

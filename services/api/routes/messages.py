@@ -1,0 +1,25 @@
+"""A vehicle's last VDA 5050 messages."""
+
+from fastapi import APIRouter, Request
+
+from services.api.desk import PlantDesk
+from services.api.paging import Listing
+from services.api.taps import Overheard, Taps
+from services.mqtt.directory import Directory
+from twin_schema.vehicles import Vehicle
+
+router = APIRouter(tags=["vehicles"])
+
+
+@router.get("/vehicles/{vehicle_id}/messages")
+async def list_messages(request: Request, desk: PlantDesk, vehicle_id: str) -> Listing[Overheard]:
+    """The last five of each topic, in both directions, the newest first.
+
+    The API listens to a vehicle from the first such request until ten minutes after the last.
+    """
+    vehicle = await desk.require(Vehicle, vehicle_id, "vehicle")
+    directory = Directory()
+    directory.observe((await desk.facts()).plant)
+    taps: Taps = request.app.state.extras.taps
+    messages = await taps.messages_of(vehicle.address, directory.profile_prefixes())
+    return Listing(items=messages, next=None)

@@ -1,0 +1,70 @@
+"""Looking ahead on a copy of the twin."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from experiments.what_if_changes import changed_copy
+from experiments.what_if_copy import Copy, copy_twin
+from experiments.what_if_question import Changes, Question
+from missions.intake import places_of
+from services.api.desk import PlantDesk
+from services.api.paging import Listing
+from services.api.snapshot import read_snapshot
+from services.api.what_if_jobs import WhatIf, WhatIfJobs
+from twin_schema.base import Entity
+from twin_schema.errors import InputError
+
+router = APIRouter(prefix="/what-ifs", tags=["what-if"])
+
+
+async def _jobs(request: Request) -> WhatIfJobs:
+    jobs: WhatIfJobs = request.app.state.extras.what_ifs
+    return jobs
+
+
+Jobs = Annotated[WhatIfJobs, Depends(_jobs)]
+
+
+@router.post("", status_code=202)
+async def start_what_if(
+    request: Request, response: Response, desk: PlantDesk, jobs: Jobs, question: Question
+) -> WhatIf:
+    """Copy the twin as it is now, and run it ahead with and without the changes.
+
+    It runs in a process that has no link to any vehicle. Poll it until its `state` is final.
+    """
+    jobs.check_room()
+    facts = await desk.facts()
+    for mission in question.changes.missions:
+        for place in places_of(mission):
+            facts.roadmap.nodes_of(place)
+        if mission.clean is not None and mission.clean not in facts.roadmap.areas:
+            raise InputError(f"the plant has no area named {mission.clean}")
+    entities = await read_snapshot(desk.store)
+    copies = await asyncio.to_thread(_copies, entities, facts.now(), question.changes)
+    job = jobs.start(desk.store.id, question, *copies)
+    response.headers["Location"] = f"{request.url.path}/{job.id}"
+    return job
+
+
+@router.get("")
+async def list_what_ifs(desk: PlantDesk, jobs: Jobs) -> Listing[WhatIf]:
+    """The newest first. The API keeps twenty, until it is restarted."""
+    return Listing(items=jobs.of(desk.store.id), next=None)
+
+
+@router.get("/{what_if_id}")
+async def get_what_if(desk: PlantDesk, jobs: Jobs, what_if_id: str) -> WhatIf:
+    return jobs.get(desk.store.id, what_if_id)
+
+
+@router.post("/{what_if_id}/cancel")
+async def cancel_what_if(desk: PlantDesk, jobs: Jobs, what_if_id: str) -> WhatIf:
+    return await jobs.cancel(desk.store.id, what_if_id)
+
+
+def _copies(entities: list[Entity], now: float, changes: Changes) -> tuple[Copy, Copy | None]:
+    copy = copy_twin(entities, now)
+    return copy, None if changes == Changes() else changed_copy(copy, changes)
