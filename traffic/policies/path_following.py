@@ -147,6 +147,7 @@ class PathFollowing:
         return now + self.paths.time_s(driver.base) + ahead_s
 
     def resolve(self, vehicles: Sequence[str], now: float) -> bool:
+        self.offer(vehicles[-1], now)  # its path may be newer than what the watchdog has seen
         return self._jams.resolve([self.drivers[name] for name in vehicles], now)
 
     def warn(self, driver: Driver) -> None:

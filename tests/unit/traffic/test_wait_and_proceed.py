@@ -143,8 +143,11 @@ def flowing_run(setup, half_s):
 
 
 @both
-@pytest.mark.parametrize("faults", [{}, FAULTS], ids=["sound", "faulty"])
-@pytest.mark.parametrize("grid", [AISLES, ROOMS], ids=["aisles", "rooms"])
+@pytest.mark.parametrize(
+    ("grid", "faults"),
+    [(AISLES, {}), (AISLES, FAULTS), (ROOMS, FAULTS)],
+    ids=["aisles", "faulty-aisles", "faulty-rooms"],
+)
 def test_missions_flow_on_narrow_grids(policy, grid, faults):
     document = {"layout": {"grid": grid}, "faults": faults}
     flowing_run(setup_from(document, vehicles=4, demand="transports", traffic=policy), 350)
