@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roadmap.distances import Distances
 from roadmap.graph import Roadmap
@@ -26,10 +27,14 @@ def objections(
     closures: Iterable[Closure],
 ) -> Iterator[str]:
     """Only what the change breaks counts, so that a layout can mend a plant step by step."""
-    rights = _Rights(new)
+    rights_before, rights = _Rights(facts.roadmap), _Rights(new)
     for vehicle in facts.vehicles.values():
         if loss := _loss_of_ground(vehicle, facts, rights, telemetry.get(vehicle.address)):
             yield f"vehicle {vehicle.id}: {loss}"
+        elif (node := _end_of_base(vehicle, facts)) is not None:
+            kind = facts.type_of(vehicle).layout_type
+            if rights_before.may_leave(node, kind) and not rights.may_leave(node, kind):
+                yield f"vehicle {vehicle.id}: no edge would lead away from its node {node}"
     after = replace(facts, distances=Distances(new))
     for mission in missions:
         if (hindrance := _hindrance(mission, after)) and not _hindrance(mission, facts):
@@ -44,12 +49,19 @@ class _Rights:
 
     def __init__(self, roadmap: Roadmap) -> None:
         self.roadmap = roadmap
-        self._nodes: dict[str | None, np.ndarray] = {}
+        self._nodes: dict[str | None, NDArray[np.bool_]] = {}
+        self._exits: dict[str | None, set[int]] = {}
 
     def may_visit(self, node: int, layout_type: str | None) -> bool:
         if layout_type not in self._nodes:
             self._nodes[layout_type] = self.roadmap.usable_nodes(layout_type)
         return bool(self._nodes[layout_type][node])
+
+    def may_leave(self, node: str, layout_type: str | None) -> bool:
+        if layout_type not in self._exits:
+            usable = self.roadmap.usable_edges(layout_type, loaded=False)
+            self._exits[layout_type] = set(self.roadmap.starts[usable].tolist())
+        return self.roadmap.node_index[node] in self._exits[layout_type]
 
 
 def _loss_of_ground(
@@ -82,6 +94,15 @@ def _loss_of_ground(
         ):
             return f"no node for it lies within {reach_m:g} m of ({pose.x:g}, {pose.y:g})"
     return None
+
+
+def _end_of_base(vehicle: Vehicle, facts: Facts) -> str | None:
+    roadmap, route = facts.roadmap, facts.routes.get(vehicle.id)
+    if route is None:
+        return None
+    if route.base and route.base[-1] in roadmap.edge_index:
+        return roadmap.layout.edges[roadmap.edge_index[route.base[-1]]].end
+    return route.node if route.node in roadmap.node_index else None
 
 
 def _hindrance(mission: Mission, facts: Facts) -> str | None:

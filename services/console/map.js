@@ -42,11 +42,12 @@ export function drawFloor(pen, view, layout) {
   pen.globalAlpha = 1;
   const half = 0.2 * view.scale;
   for (const station of layout.stations) {
+    const named = layout.stations.length <= 150 && !/rest|charger/.test(station.roles[0]);
     for (const node of station.nodes.map((id) => layout.nodeById.get(id)).filter(view.here)) {
       const [x, y] = view.at(node.x, node.y);
       pen.fillStyle = STATION_COLOURS[station.roles[0]] ?? GREY;
       pen.fillRect(x - half, y - half, 2 * half, 2 * half);
-      if (layout.stations.length <= 150) label(pen, station.id, x, y + half + 11 * devicePixelRatio);
+      if (named) label(pen, station.id, x, y + half + 11 * devicePixelRatio);
     }
   }
 }

@@ -6,6 +6,8 @@ Its fields are the document's own. The store's fields begin with an underscore:
 - `_order` rises with the time of creation. Lists are sorted and paged by it.
 - `_stamps` holds each service's latest write, so that a repeated write can be told from a new one.
 - `_packed` replaces the fields of a layout, which would outgrow a document.
+- `_buckets` replaces the `values` of counters. MongoDB finds a field by a linear search, so
+  adding to thousands among the thousands of one object would hold up a service for seconds.
 """
 
 import re
@@ -21,6 +23,7 @@ from pydantic import BaseModel
 from twin_schema.base import Entity
 from twin_schema.errors import InputError
 from twin_schema.layout import Layout
+from twin_schema.operations import Counters
 
 Document = dict[str, Any]
 Kind = TypeVar("Kind", bound=Entity)
@@ -28,6 +31,7 @@ Kind = TypeVar("Kind", bound=Entity)
 _UNSAFE_IN_KEYS = re.compile(r"[%.$\x00]")
 _EMPTY_KEY = "%"
 _LONG_INTEGER = "%integer"  # No escaped key looks like this.
+_BUCKETS = 256
 _MOST_PACKED_BYTES = 15 * 2**20
 
 
@@ -78,11 +82,28 @@ def to_stored(value: Any) -> Any:
     return to_stored(value.item())  # A NumPy scalar.
 
 
+def counter_path(name: str) -> str:
+    return f"_buckets.{_bucket_of(name)}.{escape(name)}"
+
+
 def to_fields(entity: Entity) -> Document:
-    if not isinstance(entity, Layout):
-        fields: Document = to_stored(entity)
-        return fields
-    packed = zlib.compress(entity.model_dump_json().encode())
+    if isinstance(entity, Layout):
+        return _pack(entity)
+    fields: Document = to_stored(entity)
+    if isinstance(entity, Counters):
+        del fields["values"]
+        buckets = fields["_buckets"] = {}
+        for name, value in entity.values.items():
+            buckets.setdefault(_bucket_of(name), {})[escape(name)] = float(value)
+    return fields
+
+
+def _bucket_of(name: str) -> str:
+    return f"b{zlib.crc32(_text(name).encode()) % _BUCKETS}"
+
+
+def _pack(layout: Layout) -> Document:
+    packed = zlib.compress(layout.model_dump_json().encode())
     if len(packed) > _MOST_PACKED_BYTES:
         raise InputError(
             f"the layout takes {len(packed) / 2**20:.0f} MiB when compressed, and the twin holds "
@@ -95,6 +116,9 @@ def to_entity(kind: type[Kind], document: Document) -> Kind:
     if "_packed" in document:
         return kind.model_validate_json(zlib.decompress(document["_packed"]))
     fields = {name: _from_stored(value) for name, value in document.items() if name[0] != "_"}
+    if "_buckets" in document:
+        buckets = document["_buckets"].values()
+        fields["values"] = _from_stored(dict(sorted(i for each in buckets for i in each.items())))
     return kind.model_validate(fields)
 
 

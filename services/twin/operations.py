@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pymongo import DeleteOne, UpdateOne
 
-from services.twin.documents import Document, Ordering, escape, key_of, to_fields, to_stored
+from services.twin.documents import Document, Ordering, counter_path, key_of, to_fields, to_stored
 from twin_schema.base import Entity
 from twin_schema.core import Delete, Increment, Insert, Put, Update, Write
 from twin_schema.layout import Layout
@@ -60,7 +60,7 @@ class Translator:
                 return [UpdateOne(query | unstamped, change)]
             case Increment():
                 key = {"_id": key_of(self._plant, write.id)}
-                amounts = {f"values.{escape(k)}": float(v) for k, v in write.amounts.items()}
+                amounts = {counter_path(k): float(v) for k, v in write.amounts.items()}
                 change = {"$set": stamp} | ({"$inc": amounts} if amounts else {})
                 empty = to_fields(Counters(id=write.id))
                 return [self._upsert(write.id, empty, {}), UpdateOne(key | unstamped, change)]
@@ -75,8 +75,8 @@ class Translator:
 
 def conditional_update(plant: str, update: Update) -> tuple[Document, Document]:
     """The query and the change of a compare-and-set."""
-    if update.kind is Layout:
-        raise TypeError("a layout is stored in one piece; use Put")
+    if update.kind in (Layout, Counters):
+        raise TypeError(f"{update.kind.collection} are not stored field by field; use Put")
     query: Document = {"_id": key_of(plant, update.id)}
     if update.expect:
         query["$and"] = [_equals(update.kind, *field) for field in update.expect.items()]

@@ -77,6 +77,7 @@ async def test_a_layout_that_would_strand_something_is_refused(api, store):
         (layout_without("n1"), "vehicle v1: it holds node n1, which is gone"),
         (moved, "vehicle v1: it holds node n2, which has moved"),
         (layout_without("n1>n2"), "edge n1>n2, which is gone"),
+        (layout_without("n2>n1", "n2>n3"), "no edge would lead away from its node n2"),
         (layout_without("out"), "mission m: the layout has no station or node named out"),
         (layout_without("n2>n3"), "mission m: out is unreachable"),
         (layout_without("trap"), "closure c: its node trap is gone"),

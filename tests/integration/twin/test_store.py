@@ -49,6 +49,7 @@ def random_writes(seed, count):
                 Put(request),
                 Update(InstantRequest, name, {"parameters": parameters}),
                 Increment(name, {rng.choice(AWKWARD): n, "steps": 0.5}),
+                Put(Counters(id=name, values={rng.choice(AWKWARD): n, "steps": 1})),
                 Delete(rng.choice([Mission, InstantRequest]), name),
             ]
         )
@@ -84,9 +85,9 @@ async def test_writes_make_the_same_changes_in_the_same_order_as_in_memory(store
 
 async def test_a_bulk_that_is_sent_again_in_part_or_whole_counts_once(store):
     writes, memory = random_writes(7, 300), MemoryTwin()
+    writes.sort(key=lambda write: isinstance(write, Increment))  # Makes longer bulks.
     for write in writes:
         memory.apply(write)
-    writes.sort(key=lambda write: isinstance(write, Increment))  # Makes longer bulks.
     for bulk in Translator(store.id, "test", store.twin.ordering).bulks(writes):
         collection = store.twin.database[bulk.collection]
         await collection.bulk_write(bulk.operations[: len(bulk.operations) // 2 + 1])
