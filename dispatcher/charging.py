@@ -35,8 +35,13 @@ class Charging:
     def __init__(self) -> None:
         self._sessions: dict[str, _Session] = {}
         self._forecast_at = -math.inf
+        self._changeover_h = 0.0
+        """How long a charger lately stood promised before its vehicle began to charge."""
         self._users: dict[str, Member | None] = {}
         """Who has each charger in this round; None is a vehicle that is out of service."""
+
+    def note_charge_begun(self, errand: Mission, now: float) -> None:
+        self._changeover_h += 0.3 * ((now - errand.created_at) / 3600 - self._changeover_h)
 
     def provide(self, situation: Situation) -> None:
         """Take the vehicles that have to charge out of work, and find them chargers."""
@@ -50,8 +55,9 @@ class Charging:
             if member.resting and member.queued and not _leads_to_charging(member.queued):
                 situation.take_back(member)
         low = [m for m in situation.deciding if m.resting and not _is_provided_for(m)]
-        for member in sorted(low, key=lambda member: member.battery):
+        for member in _in_line(low, situation):
             self._send(member, situation, "is low on charge", needed=True)
+        situation.queue_reserve = self._loss_in_queue(low, situation)
         if not low and situation.now >= self._forecast_at:
             self._forecast_at = situation.now + _FORECAST_EVERY_S
             if self._queue_is_coming(situation):
@@ -116,6 +122,14 @@ class Charging:
         lasts_s = 600 + 2 * 3600 * _hours_to_charge(member, member.battery, target)
         self._sessions[member.id] = _Session(min(target, _FULL), situation.now + lasts_s)
 
+    def _loss_in_queue(self, queue: list[Member], situation: Situation) -> float:
+        """What standing would cost a vehicle that joined the queue now, in percent."""
+        settings = situation.settings.charging
+        target = settings.low + settings.step
+        hours = sum(self._changeover_h + _hours_to_charge(m, m.battery, target) for m in queue)
+        drain = max((m.kind.battery.standing_per_h for m in queue if m.kind.battery), default=0.0)
+        return min(drain * hours / len(situation.site.chargers.nodes), settings.step)
+
     def _queue_is_coming(self, situation: Situation) -> bool:
         """Whether some vehicle would be low before its turn, if all worked without a break."""
         settings = situation.settings.charging
@@ -130,11 +144,12 @@ class Charging:
         ]
         working.sort(key=lambda entry: (entry[1].battery - settings.low) / entry[0])
         for drain_per_h, member in working if free_in_h else ():
-            level = member.battery - drain_per_h * free_in_h[0]
+            begins_in_h = free_in_h[0] + self._changeover_h
+            level = member.battery - drain_per_h * begins_in_h
             if level < settings.low:
                 return True
             hours = _hours_to_charge(member, level, settings.charged)
-            heapq.heapreplace(free_in_h, free_in_h[0] + hours)
+            heapq.heapreplace(free_in_h, begins_in_h + hours)
         return False
 
     def _in_order(self, charger: str) -> bool:
@@ -143,7 +158,7 @@ class Charging:
     def _send_emptiest(self, situation: Situation, settings: ChargingSettings) -> None:
         most = settings.charged - _LEAST_GAIN
         others = [m for m in situation.deciding if m.battery < most and not _is_provided_for(m)]
-        for member in sorted(others, key=lambda member: member.battery):
+        for member in _in_line(others, situation):
             if self._send(member, situation, "charges early, to prevent a queue", needed=True):
                 member.resting = True
                 self._begin(member, settings.charged, situation)
@@ -186,6 +201,18 @@ class Charging:
         if not user.resting or other.battery <= settings.low / 2:
             return True
         return other.battery <= settings.low and user.battery >= settings.low + settings.step
+
+
+def _in_line(members: list[Member], situation: Situation) -> list[Member]:
+    """The emptiest first, but counting the charge that is lost while a charger waits for it."""
+    places = {
+        member: member.battery + outlook.free_in_s / 3600 * battery.charging_per_h
+        for member, outlook in zip(
+            members, outlooks(members, situation.site, situation.now), strict=True
+        )
+        if (battery := member.kind.battery)
+    }
+    return sorted(places, key=places.__getitem__)
 
 
 def _charge_mission(member: Member) -> Mission | None:

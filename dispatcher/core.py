@@ -138,10 +138,9 @@ class Dispatcher:
         if not is_errand(mission) or request.charge:
             member.idle_since = now
         if mission.state == "completed":
-            if request.charge:
-                member.plugged_in_at = mission.finished_at or now
-            elif not request.goto:
-                member.unloaded_at = mission.finished_at or now
+            member.completed = mission
+            if request.charge and is_errand(mission):
+                self._charging.note_charge_begun(mission, now)
             if request.pickup and self._site is not None:
                 self._tally.add("requested_distance_m", self._site.beeline_m(mission))
         elif is_errand(mission) and not self._board.is_giving_up(mission):

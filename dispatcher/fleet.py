@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from twin_schema.core import Change, Delete
 from twin_schema.errors import InputError
-from twin_schema.missions import Mission
+from twin_schema.missions import Mission, MissionRequest
 from twin_schema.plant import Plant
 from twin_schema.vehicle_types import VehicleType
 from twin_schema.vehicles import Availability, Factsheet, Telemetry, Vehicle
@@ -33,10 +33,8 @@ class Member:
     skills: Skills
     telemetry: Telemetry
     idle_since: float
-    unloaded_at: float = -math.inf
-    """When it last completed a transport."""
-    plugged_in_at: float = -math.inf
-    """When it last completed a mission to charge."""
+    completed: Mission | None = None
+    """The last mission that it completed."""
     running: Mission | None = None
     queued: Mission | None = None
     """Its uncommitted mission."""
@@ -58,17 +56,24 @@ class Member:
         return math.inf if level is None or self.kind.battery is None else level
 
     @property
+    def just_completed(self) -> MissionRequest | None:
+        """What it has done since its last report, which may not show the outcome yet."""
+        mission = self.completed
+        if mission is None or self.telemetry.seen_at > (mission.finished_at or 0.0):
+            return None
+        return mission.request
+
+    @property
     def stray_load(self) -> bool:
         """Whether it has a load that no mission will put down."""
-        if not self.telemetry.loads or self.telemetry.seen_at < self.unloaded_at:
+        if not self.telemetry.loads or ((done := self.just_completed) and done.pickup):
             return False
         request = self.running.request if self.running else None
         return request is None or bool(request.goto or request.charge)
 
     @property
     def charging(self) -> bool:
-        """Also true until the first report after charging has begun."""
-        return self.telemetry.charging or self.telemetry.seen_at < self.plugged_in_at
+        return self.telemetry.charging or bool((done := self.just_completed) and done.charge)
 
     @property
     def is_idle(self) -> bool:

@@ -70,6 +70,6 @@ def _after(mission: Mission, member: Member, here: Position, site: Site, now: fl
 
 
 def _has_picked(mission: Mission, member: Member) -> bool:
-    return bool(member.telemetry.loads) or any(
+    return bool(member.telemetry.loads and not member.just_completed) or any(
         task.kind == "pick-up" and task.state == "successful" for task in mission.tasks
     )

@@ -40,7 +40,7 @@ class Site:
         self.rests = Places(roadmap, "rest")
         self._off_lanes = off_lanes
         self._locator = Locator(roadmap)
-        self._positions: dict[str, tuple[Pose, Position]] = {}
+        self._positions: dict[str, tuple[Pose | None, Position]] = {}
         self._jobs: dict[str, Job] = {}
 
     def job(self, mission: Mission) -> Job:
@@ -75,6 +75,9 @@ class Site:
             names.append(member.id)
             pose = member.telemetry.pose
             assert pose is not None
+            if (node := self._just_reached(member)) is not None:
+                self._positions[member.id] = None, Position.at(node)
+                continue
             known = self._positions.get(member.id)
             if known is not None and known[0] is pose:
                 continue
@@ -112,6 +115,13 @@ class Site:
             if way_m < (math.inf if best is None else best[1]):
                 best = names[index], way_m
         return best
+
+    def _just_reached(self, member: Member) -> int | None:
+        """The end of a drive that the vehicle has completed, while its report lags behind."""
+        done = member.just_completed
+        if done is None or not (done.goto or done.charge):
+            return None
+        return self._work_out_trip(job_for(done, self.roadmap), member.skills).end
 
     def _work_out_trip(self, job: Job, skills: Skills) -> Trip:
         if job.problem or not job.suits(skills):

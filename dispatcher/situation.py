@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from dispatcher.board import Board, is_errand
 from dispatcher.costs import Costs, costs
 from dispatcher.fleet import Fleet, Member
+from dispatcher.jobs import Nodes
 from dispatcher.outlook import Outlook, is_busy, outlooks
 from dispatcher.positions import Position
 from dispatcher.site import Site
@@ -33,6 +34,8 @@ class Situation:
     """The missions to decide on, the oldest first, without errands."""
     short_of_charge: set[str] = field(default_factory=set)
     """The vehicles whose battery ruled out a mission."""
+    queue_reserve: float = 0.0
+    """The charge, in percent, that a vehicle would lose in the queue for a charger."""
 
     def take_in(self, mission: Mission, settled: bool) -> None:
         """Note an open mission, oldest first. A vehicle keeps only one that is uncommitted."""
@@ -68,7 +71,8 @@ class Situation:
         room = max(len(self.present), self.site.distances.capacity - 2 * len(self.present))
         if len(self.uncommitted) <= room:
             return
-        starts, deferred = set(), set()
+        starts: set[Nodes] = set()
+        deferred = set()
         for mission in sorted(self.uncommitted, key=lambda mission: -mission.request.priority):
             if mission.request.vehicle or mission.state != "pending" or not self.is_due(mission):
                 continue
@@ -85,7 +89,8 @@ class Situation:
     ) -> tuple[Costs, list[Outlook]]:
         ahead = outlooks(members, self.site, self.now)
         jobs = [self.site.job(mission) for mission in missions]
-        return costs(members, ahead, jobs, self.site, self.settings.charging.reserve), ahead
+        reserve = self.settings.charging.reserve + self.queue_reserve
+        return costs(members, ahead, jobs, self.site, reserve), ahead
 
     def is_due(self, mission: Mission) -> bool:
         return (mission.request.earliest_start or 0.0) <= self.now

@@ -56,9 +56,10 @@ def test_a_vehicle_that_needs_no_charge_rests_instead(kind, battery):
     assert (scene.chargers, scene.rests) == ({}, {"a": "29_0"})
 
 
-def test_a_late_report_of_charging_causes_no_second_errand():
+def test_a_late_report_of_charging_neither_repeats_the_errand_nor_frees_the_charger():
     scene = Scene(LINE)
-    scene.vehicle("a", "1_0", battery=10)
+    scene.vehicle("a", "5_0", battery=10)
+    scene.vehicle("b", "29_0", battery=15)
     scene.run()
     scene.set(scene.errands["a"].id, "completed", finished_at=scene.now)
     assert scene.run(3) == []
@@ -170,3 +171,23 @@ def test_a_restart_leaves_a_low_vehicle_on_its_charger():
 def test_levels_that_contradict_each_other_are_refused():
     with pytest.raises(ValidationError, match=r"low \(95\) must be below charged \(90\)"):
         ChargingSettings(low=95)
+
+
+@pytest.mark.parametrize(("queueing", "assigned"), [(0, {"m": "a"}), (24, {})])
+def test_the_reserve_grows_with_the_queue_for_the_chargers(queueing, assigned):
+    scene = Scene(LINE)
+    for i in range(queueing):
+        scene.vehicle(f"low{i}", f"{i + 2}_0", battery=15)
+    scene.vehicle("a", "1_0", battery=25)
+    scene.mission("m", "5_0", "9_0")
+    scene.run()
+    assert scene.assigned == assigned
+
+
+def test_a_charger_does_not_wait_for_a_busy_vehicle_that_is_hardly_emptier():
+    scene = Scene(LINE)
+    scene.vehicle("busy", "2_0", battery=18)
+    scene.running("m", "busy", "28_0", "3_0")
+    scene.vehicle("idle", "20_0", battery=19)
+    scene.run()
+    assert scene.chargers == {"idle": "0_0"}
