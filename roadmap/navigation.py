@@ -51,11 +51,11 @@ class Sight:
         return self._open or not self.barred.intersects(shapely.linestrings((start, end)))
 
     def fits(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
-        return np.logical_not(shapely.intersects_xy(self.barred, points))
+        return ~np.asarray(shapely.intersects_xy(self.barred, points), dtype=np.bool_)
 
     def clear(self, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.bool_]:
         lines = shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=1))
-        return np.logical_not(shapely.intersects(self.barred, lines))
+        return ~np.asarray(shapely.intersects(self.barred, lines), dtype=np.bool_)
 
 
 class Navigation:
@@ -81,7 +81,7 @@ class Navigation:
         edges = np.vstack([edges, new[self.sight.clear(xy[new[:, 0]], xy[new[:, 1]])]])
         for x, y, gap in avoid:
             kept = min(gap, math.dist(start, (x, y)), math.dist(goal, (x, y))) - 1e-3
-            edges = edges[_passing_distance(xy[edges[:, 0]], xy[edges[:, 1]], (x, y)) >= kept]
+            edges = edges[passing_distance(xy[edges[:, 0]], xy[edges[:, 1]], (x, y)) >= kept]
         lengths = np.hypot(*(xy[edges[:, 0]] - xy[edges[:, 1]]).T) + 1e-9
         graph = csr_array((lengths, tuple(edges.T.astype(np.int32))), shape=(len(xy), len(xy)))
         _, onward = dijkstra(graph, directed=False, indices=first + 1, return_predecessors=True)
@@ -101,7 +101,8 @@ class Navigation:
     def _graph(self) -> tuple[NDArray[np.float64], NDArray[np.int64], KDTree]:
         roadmap, floors = self._roadmap, self._roadmap.floors
         here = (floors[roadmap.starts] == self._map_id) & (floors[roadmap.ends] == self._map_id)
-        points, pairs = list(roadmap.xy), []
+        points = list(roadmap.xy)
+        pairs: list[tuple[int, int]] = []
         for edge in np.flatnonzero(here).tolist():
             bends: range | tuple[()] = ()
             if (line := roadmap.curves.get(edge)) is not None:
@@ -131,9 +132,10 @@ class Navigations:
         return self._made[map_id, radius]
 
 
-def _passing_distance(
+def passing_distance(
     starts: NDArray[np.float64], ends: NDArray[np.float64], point: XY
 ) -> NDArray[np.float64]:
+    """How near each straight line comes to a point."""
     steps, offsets = ends - starts, point - starts
     along = (offsets * steps).sum(axis=1) / ((steps * steps).sum(axis=1) + 1e-18)
     distances: NDArray[np.float64] = np.hypot(*(offsets - along.clip(0, 1)[:, None] * steps).T)

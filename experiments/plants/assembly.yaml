@@ -36,6 +36,7 @@ layout:
     # One way round the shop, anticlockwise, and one lane each way between the two rows of benches.
     - id: ring
       points: [[6.4, 4.8], [32, 4.8], [32, 17.6], [6.4, 17.6], [6.4, 4.8]]
+      radius: 1.6
       spacing: 1.6
     - {id: north, points: [[20, 4.8], [20, 17.6]], spacing: 1.6}
     - {id: south, points: [[18.4, 17.6], [18.4, 4.8]], spacing: 1.6}

@@ -23,7 +23,7 @@ except ImportError as error:
         "or choose another traffic policy"
     ) from None
 
-_HORIZON_S = 2.0
+_HORIZON_S = 1.5
 _WALL_HORIZON_S = 0.6
 _NEIGHBOURS = 10
 _TRACKING_S = 0.1

@@ -2,7 +2,8 @@
 
 A robot that is held up asks those on its way to stand aside until it has passed. Idle and queueing
 robots always do, and of two that travel the one that set out later does. One that stands aside
-takes on the rank of the one that asked, and so can ask the next. One that is shut in goes first.
+takes on the rank of the one that asked, and so can ask the next. One that is shut in goes first,
+and so does one that is in front and bound the same way.
 """
 
 import math
@@ -12,10 +13,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from roadmap.navigation import XY, Navigation
+from roadmap.navigation import XY, Navigation, passing_distance
 from simulator.free.robot import Detour, Robot
 
-_JAM_S = 3.0
+_JAM_S = 1.0
+"""How long a robot makes no progress, beyond the time to turn round, before it is jammed."""
 _LOOK_AHEAD_RADII = 7.0
 _ROOM_M = 0.15
 _LONGEST_SEARCH_M = 60.0
@@ -56,7 +58,9 @@ class Jams:
             and line.project(spot) > 0
         ]
         for other in ahead:
-            if other.movable and _gives_way(other, robot):
+            if _leads(other, robot):
+                other.set_out_at = min(other.set_out_at, robot.rank - 1e-4)
+            elif other.movable and _gives_way(other, robot):
                 self._send_aside(other, robot, line, robots, now)
         if not jammed:
             return
@@ -78,7 +82,7 @@ class Jams:
         gap = robot.gap(other) + _ROOM_M
         taken = [o.at for o in robots if o is not other]
         taken += [o.target for o in robots if o is not other and o.target]
-        navigation = self._navigation(other)
+        navigation, apart_m = self._navigation(other), math.dist(other.at, robot.at)
 
         def usable(points: NDArray[np.float64]) -> NDArray[np.float64]:
             points = points[shapely.distance(line, shapely.points(points)) >= gap]
@@ -91,7 +95,8 @@ class Jams:
         bases = shapely.get_coordinates(shapely.line_interpolate_point(line, stations))
         for along, base in zip((start, *stations), (np.array(other.at), *bases), strict=True):
             points = usable(base + gap * np.vstack([share * _RING for share in (0.5, 1.05, 2)]))
-            points = points[navigation.sight.clear(base, points)]
+            past = passing_distance(base, points, robot.at) < min(gap, apart_m - 0.1)
+            points = points[navigation.sight.clear(base, points) & ~past]
             if len(points):
                 cost = np.hypot(*(points - base).T) - 0.3 * np.hypot(*(points - robot.at).T)
                 left_m, rank = line.length - along - gap, robot.rank + 1e-3
@@ -107,6 +112,19 @@ class Jams:
             if navigation.way(other.at, (point[0], point[1])):
                 _divert(other, point, robot, 0.0, robot.rank - 1.0, now)
                 return
+
+
+def _leads(other: Robot, robot: Robot) -> bool:
+    """Whether the other is in front and bound the same way, so that it had better go on."""
+    if not other.travelling or other.detour or robot.detour:
+        return False
+    own = np.subtract(robot.way[0], robot.at)
+    theirs, apart = np.subtract(other.way[0], other.at), np.subtract(other.at, robot.at)
+    return _cosine(own, theirs) > 0.3 and _cosine(apart, theirs) > 0 and _cosine(apart, own) > 0.3
+
+
+def _cosine(one: NDArray[np.float64], other: NDArray[np.float64]) -> float:
+    return float(one @ other / (np.hypot(*one) * np.hypot(*other) + 1e-12))
 
 
 def _gives_way(other: Robot, robot: Robot) -> bool:

@@ -106,7 +106,8 @@ class Assembly:
                 )
                 job = own[lacking.index([])]
                 running = ledger.put(job, state="assembling", started_at=now, finished_at=end)
-            wanted = ", ".join(min(lacking, key=len))
+            fewest = min(lacking, key=len)
+            wanted = ", ".join(fewest)
             reason = f"it waits for {wanted}" if wanted else "its product has not been fetched"
             self._show(each, running, None if running else reason, now)
         for id in sorted(self.workstations.keys() - {w.station for w in settings.workstations}):

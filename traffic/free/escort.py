@@ -92,6 +92,7 @@ class Escort:
                 link.instants.start("stateRequest", now, fulfilled=lambda _: True)
         elif link.pause_wanted or state.paused or link.paused_by_us:
             link.report(PAUSED if link.paused_by_us else "it is paused", now, serious=False)
+            self._settle_action(state, now)
         else:
             return True
         return False
