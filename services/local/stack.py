@@ -24,6 +24,8 @@ from twin_schema.errors import FleettwinError, InputError
 from twin_schema.vehicles import Availability, Vehicle
 
 _CORE_SERVICES = ("bridge", "dispatcher", "traffic", "simulator")
+_POLL_S = 0.4
+_USUAL_S = 15.0
 _SERVICES_S = 600.0
 """Long enough to compile the kernels and prepare a large layout on a busy computer."""
 _VEHICLES_S = 30.0
@@ -46,7 +48,10 @@ def run_plant(
         require_free(mqtt_port, "--mqtt-port")
         with Supervisor(folder, say) as supervisor, contextlib.suppress(Interrupted):
             _interrupt_on_signals(supervisor)
-            say("Starting MongoDB, a broker and the five services.")
+            say(
+                "Starting MongoDB, a broker and the five services.\n"
+                f"  Data      {folder.path}{' (temporary)' if folder.temporary else ''}"
+            )
             broker = start_broker(supervisor, mqtt_port)
             settings = inherited.model_copy(
                 update={
@@ -63,12 +68,12 @@ def run_plant(
                     "FILE and the options that shape a plant apply only to a new folder."
                 )
             _start_services(supervisor, settings)
+            _wait_for_services(supervisor, settings, say)
             _wait_for_vehicles(supervisor, settings, say)
             say(
                 f"Fleettwin is running at {settings.api_url}\n"
                 f"  API docs  {settings.api_url}/docs\n"
                 f"  Broker    {settings.mqtt_url} ({broker})\n"
-                f"  Data      {folder.path}{' (temporary)' if folder.temporary else ''}\n"
                 "Press Ctrl-C to stop."
             )
             supervisor.run()
@@ -98,7 +103,18 @@ def _start_services(supervisor: Supervisor, settings: Settings) -> None:
             for name in ("api", *_CORE_SERVICES)
         )
     )
-    if not supervisor.wait_for(lambda: not _service_troubles(settings), _SERVICES_S):
+
+
+def _wait_for_services(
+    supervisor: Supervisor, settings: Settings, say: Callable[[str], None]
+) -> None:
+    def ready() -> bool:
+        return not _service_troubles(settings)
+
+    if supervisor.wait_for(ready, _USUAL_S, _POLL_S):
+        return
+    say("Still starting. The first start takes longer, as it compiles the planner.")
+    if not supervisor.wait_for(ready, _SERVICES_S, _POLL_S):
         troubles = (
             f"{name}: {trouble}\n{supervisor.last_words(name)}"
             for name, trouble in _service_troubles(settings).items()
@@ -124,7 +140,7 @@ def _wait_for_vehicles(
     supervisor: Supervisor, settings: Settings, say: Callable[[str], None]
 ) -> None:
     """An emulated vehicle that stays unavailable is worth a line, but does not stop the plant."""
-    if not supervisor.wait_for(lambda: not _vehicle_troubles(settings), _VEHICLES_S):
+    if not supervisor.wait_for(lambda: not _vehicle_troubles(settings), _VEHICLES_S, _POLL_S):
         for trouble in _vehicle_troubles(settings)[:5]:
             say(trouble)
 

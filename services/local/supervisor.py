@@ -70,7 +70,9 @@ class Supervisor:
         for child in stage:
             self._spawn(child)
 
-    def wait_for(self, condition: Callable[[], bool], timeout_s: float) -> bool:
+    def wait_for(
+        self, condition: Callable[[], bool], timeout_s: float, poll_s: float = _POLL_S
+    ) -> bool:
         """Wait during start-up, when the death of a child is an error. False means timed out."""
         deadline = time.monotonic() + timeout_s
         while not self._interrupted:
@@ -85,7 +87,7 @@ class Supervisor:
                 return True
             if time.monotonic() > deadline:
                 return False
-            time.sleep(_POLL_S)
+            time.sleep(poll_s)
         raise Interrupted
 
     def run(self) -> None:
