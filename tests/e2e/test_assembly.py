@@ -21,7 +21,7 @@ def test_the_assembly_plant_ships_goods_across_a_crash_of_the_simulator(traffic,
         crashed.kill()
         wait_until(lambda: plant.child("simulator") not in (None, crashed), PATIENCE_S, "a restart")
         plant.call("POST", "/resume")
-        wait_until(lambda: plant.get("/kpis")["products_shipped"], PATIENCE_S, "a shipment")
+        wait_for_shipment(plant)
 
         refusal = plant.http.patch(
             plant.url + "/api/v1/plants/default", json={"traffic": {"policy": other}}
@@ -42,6 +42,17 @@ def test_the_assembly_plant_ships_goods_across_a_crash_of_the_simulator(traffic,
         check_areas(plant, present)
 
 
+def wait_for_shipment(plant):
+    try:
+        wait_until(lambda: plant.get("/kpis")["products_shipped"], PATIENCE_S, "a shipment")
+    except AssertionError as error:
+        for path in ("/services", "/alarms", "/workstations"):
+            error.add_note(f"{path}: {plant.items(path)}")
+        for each in plant.items("/vehicles"):
+            error.add_note(str([each[key] for key in ("telemetry", "availability", "route")]))
+        raise
+
+
 def halt(plant):
     plant.call("POST", "/pause")
 
@@ -59,9 +70,7 @@ def carried(plant):
 def being_handled(plant):
     """The loads whose pick or drop was released, and has no outcome yet."""
     running = plant.items("/missions", state="running")
-    return {
-        m["request"]["load_id"] for m in running if m["load"] and m["load"]["where"] == "unknown"
-    }
+    return {m["load_id"] for m in running if m["load"] and m["load"]["where"] == "unknown"}
 
 
 def snapshot(plant):
