@@ -39,7 +39,7 @@ class Twin:
                 w="majority",
                 readConcernLevel="majority",
                 serverSelectionTimeoutMS=timeout_s * 1000,
-                connectTimeoutMS=timeout_s * 1000,
+                connectTimeoutMS=timeout_s * 5000,  # It runs on while a core holds the loop.
                 socketTimeoutMS=timeout_s * 5000,
             )
             self.database = self.client.get_default_database("fleettwin")
