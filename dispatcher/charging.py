@@ -114,7 +114,7 @@ class Charging:
             if session is None and _is_provided_for(member):
                 self._begin(member, min(settings.low + settings.step, settings.charged), situation)
             site = situation.site
-            way_m = site.position(member).distance(site.field(tuple(site.chargers.at_node), member))
+            way_m = site.position(member).distance(site.field(site.chargers.all_nodes, member))
             member.resting = way_m < math.inf
         member.resting |= session is not None
 

@@ -64,10 +64,10 @@ def costs(
             ]
         )
         ranges_m = np.array([_range_m(members[r], outlooks[r], reserve) for r in rows])
-        if ranges_m.min() < np.inf:
-            result.too_far[rows] = distance > np.subtract.outer(
-                np.minimum(ranges_m, 1e12), beyond_m
-            )
+        longest_m = beyond_m.max(where=beyond_m < np.inf, initial=0.0)
+        if ranges_m.min() < distance.max() + longest_m:
+            spare_m = np.subtract.outer(np.minimum(ranges_m, 1e12), beyond_m)
+            result.too_far[rows] = distance > spare_m
     return result
 
 
@@ -79,16 +79,19 @@ def _approaches(
     width = max(len(position.nodes) for position in positions)
     nodes = np.array([(*(p.nodes * width)[:width], p.behind) for p in positions]).T.copy()
     offsets = np.array([(p.offsets_m * width)[:width] for p in positions]).T
-    different = {start: index for index, start in enumerate(dict.fromkeys(starts))}
-    found = np.empty((len(different), width + 1, len(positions)), dtype=np.float32)
-    for start, index in different.items():
-        if start:
-            found[index] = site.field(start, member)[nodes]
+    found = np.empty((len(starts), width + 1, len(positions)), dtype=np.float32)
+    first_with: dict[Nodes, int] = {}
+    for column, start in enumerate(starts):
+        if not start:
+            found[column] = np.inf if start is None else 0.0
+        elif (earlier := first_with.setdefault(start, column)) < column:
+            found[column] = found[earlier]
         else:
-            found[index] = np.inf if start is None else 0.0
-    columns = [different[start] for start in starts]
-    distance: Floats = (found[:, :-1] + offsets).min(axis=1)[columns].T
-    return distance, (found[:, -1] < found[:, 0])[columns].T
+            site.field(start, member).take(nodes, out=found[column], mode="clip")
+    distance: Floats = found[:, 0] + offsets[0]
+    for k in range(1, width):
+        np.minimum(distance, found[:, k] + offsets[k], out=distance)
+    return distance.T, (found[:, -1] < found[:, 0]).T
 
 
 def _allow_all(distances: Floats) -> None:

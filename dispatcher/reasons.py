@@ -88,8 +88,7 @@ def _no_charger(situation: Situation, members: list[Member]) -> str:
     site = situation.site
     if not site.chargers.nodes:
         return ", and the layout has no charger: add one, or charge a vehicle by hand"
-    chargers = tuple(site.chargers.at_node)
-    ways = (site.position(m).distance(site.field(chargers, m)) for m in members)
+    ways = (site.position(m).distance(site.field(site.chargers.all_nodes, m)) for m in members)
     return "" if any(way < math.inf for way in ways) else ", and no open way leads to a charger"
 
 

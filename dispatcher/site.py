@@ -24,6 +24,7 @@ class Places:
     def __init__(self, roadmap: Roadmap, role: StationRole) -> None:
         self.nodes = {s.id: roadmap.nodes_of(s.id) for s in roadmap.stations_with(role)}
         self.at_node = {node: name for name, nodes in self.nodes.items() for node in nodes}
+        self.all_nodes = tuple(self.at_node)
 
     def under(self, position: Position) -> str | None:
         near = position.offsets_m[0] <= _STANDS_ON_M
@@ -133,8 +134,8 @@ class Site:
             loaded = self.distances.to_nodes(job.end, skills.layout_type, loaded=True)
             length_m = min(map(loaded.item, job.start))
         end = next((node for node in job.end if self._may_visit(node, skills)), job.end[0])
-        home = self.distances.to_nodes(tuple(self.chargers.at_node), skills.layout_type)
-        return Trip(length_m, end, home.item(end) if home.item(end) < math.inf else 0.0)
+        home_m = self.distances.to_nodes(self.chargers.all_nodes, skills.layout_type).item(end)
+        return Trip(length_m, end, home_m if home_m < math.inf else 0.0)
 
     def _may_visit(self, node: int, skills: Skills) -> bool:
         allowed = self.roadmap.layout.nodes[node].vehicle_types

@@ -125,8 +125,8 @@ def _add_queueing(cost_s: Floats, arrival_s: Floats, round_: Round) -> None:
         if pickup := mission.request.pickup:
             ready_s[column] = ahead[pickup] * turn_s
             ahead[pickup] += 1
-    if ready_s.any():
-        cost_s += np.maximum(ready_s - arrival_s, 0.0)
+    queued = np.flatnonzero(ready_s)
+    cost_s[:, queued] += np.maximum(ready_s[queued] - arrival_s[:, queued], 0.0)
 
 
 def _add_lateness(cost_s: Floats, arrival_s: Floats, passed_over_s: Floats, round_: Round) -> None:
@@ -138,6 +138,7 @@ def _add_lateness(cost_s: Floats, arrival_s: Floats, passed_over_s: Floats, roun
     at_risk = np.flatnonzero(safe_until_s < np.maximum(arrival_s.max(axis=0), passed_over_s))
     if len(at_risk):
         safe_until_s = safe_until_s[at_risk]
-        used = np.clip((arrival_s[:, at_risk] - safe_until_s) / margin_s, 0.0, 1.0)
-        used_otherwise = np.clip((passed_over_s[at_risk] - safe_until_s) / margin_s, 0.0, 1.0)
-        cost_s[:, at_risk] += _LATE_S * (used - used_otherwise)
+        ramp = safe_until_s, safe_until_s + margin_s
+        delay_s = np.clip(arrival_s.take(at_risk, axis=1), *ramp)
+        delay_s -= np.clip(passed_over_s[at_risk], *ramp)
+        cost_s[:, at_risk] += delay_s * (_LATE_S / margin_s)
