@@ -56,7 +56,9 @@ def build_runner(name: str, store: PlantStore, mqtt_url: str) -> Runner:
             return Runner(name, Dispatcher(), store)
         case "traffic":
             from traffic import TrafficManager
+            from traffic.warm_up import warm_up
 
+            warm_up()
             link = Link(mqtt_url, name, ("state", "connection"), counts_malformed=False)
             return Runner(name, TrafficManager(), store, link)
         case "simulator":

@@ -202,10 +202,12 @@ class RoadmapGuidance:
         )
 
     def _watch(self, roads: Roads, now: float) -> bool:
-        waiting = [pilot for pilot in self.pilots.values() if pilot.standing_since is not None]
-        self._watch_at = now + watchdog.PERIOD_S if waiting else math.inf
-        for pilot in waiting:
-            overdue = pilot.cut_off and now - (pilot.standing_since or now) >= _EVICTION_S
+        self._watch_at = math.inf
+        for pilot in self.pilots.values():
+            if pilot.standing_since is None:
+                continue
+            self._watch_at = now + watchdog.PERIOD_S
+            overdue = pilot.cut_off and now - pilot.standing_since >= _EVICTION_S
             if overdue and (recovery := self._recoveries.get(pilot.obstacle or "")):
                 recovery.evicted = True
                 self.touch(recovery.name)
@@ -222,7 +224,8 @@ class RoadmapGuidance:
     def _fit_roads(self, now: float) -> None:
         """Build the tables anew if the layout, the settings or the fleet's types ask for that."""
         self._unchecked = False
-        links = [keeper.link for keeper in (*self.pilots.values(), *self._recoveries.values())]
+        links = [pilot.link for pilot in self.pilots.values()]
+        links += [recovery.link for recovery in self._recoveries.values()]
         values = {link.name: driving_values(link.kind) for link in links}
         kinds = list(dict.fromkeys(values.values()))
         roads, settings = self._roads, self._context.settings

@@ -159,9 +159,9 @@ class Recovery:
         ended, failure = link.outcome_of(leg)
         if ended:
             board.finished(self.name, now, failure)
-        elif leg.loaded != leg.loaded_after and board.is_released(self.name):
+        elif board.is_released(self.name) and state.loads is not None:
             # A reboot or manual mode wipes the action's state, but the load tells the outcome.
-            if state.loads is not None and bool(state.loads) == leg.loaded_after:
+            if leg.loaded != leg.loaded_after == bool(state.loads):
                 board.finished(self.name, now)
 
     def _charge(self, now: float) -> None:
@@ -187,7 +187,8 @@ class Recovery:
                 return pose
             obstacle: str | None = f"it stands too near to {other}"
         elif pose is not None:
-            obstacle = self._turn(state, roads, kind, roads.network.pose_node[pose], now)
+            self._turn(state, roads, kind, roads.network.pose_node[pose], now)
+            return None
         else:
             obstacle = self._approach(state, roads, kind, now)
         if obstacle and now - self._moved_at >= min(settings.stall_s, 5.0):

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from roadmap.moves import EMPTY
-from traffic.kernels import booking, groups, retiming, search
+from traffic.kernels import booking, compiled, groups, retiming, search
 from traffic.kernels.heap import ENTRY
 from traffic.kernels.tables import (
     CLAIM,
@@ -52,7 +52,7 @@ class Schedule:
             np.empty(4 * self._budget + 1, ENTRY),
             np.zeros((len(network.poses), 2), search.SEEN),
             np.zeros(256, STEP),
-            np.zeros(self._graph.max_segment, np.int64),
+            np.zeros(max(self._graph.max_segment, search.FREE_ARCS + 1), np.int64),
             np.zeros(self._graph.max_segment, np.float64),
             np.zeros(network.cell_count, np.bool_),
         )
@@ -74,7 +74,7 @@ class Schedule:
     # Vehicles
 
     def add(self, kind: int, pose: int, now: float) -> tuple[int, list[int]]:
-        """Add a standing vehicle. Return its slot, and the others whose plans `repair` must mend."""
+        """Add a standing vehicle. Return its slot, and the others that now need `repair`."""
         if self.field("present").all():
             self._add_slots()
         slot = int(self.field("present").argmin())
@@ -96,11 +96,11 @@ class Schedule:
         }.items():
             self.field(name)[slot] = value
         self._reserve(slot, self._network.pose_cells(pose))
-        booking.place(self._graph, self._book, slot)
+        compiled(booking.place)(self._graph, self._book, slot)
         return slot, self._behind(slot)
 
     def remove(self, slot: int) -> None:
-        booking.remove(self._graph, self._book, slot)
+        compiled(booking.remove)(self._graph, self._book, slot)
 
     def aim(
         self, slot: int, has_goal: bool, load: int, after: int, dwell: float, now: float
@@ -119,17 +119,17 @@ class Schedule:
 
     def next_segment(self, slot: int) -> tuple[int, int]:
         """How many steps may be released now, or else the slot that must cross first, or NONE."""
-        return booking.next_segment(self._graph, self._book, slot)
+        return compiled(booking.next_segment)(self._graph, self._book, slot)
 
     def arcs(self, slot: int, first: int, end: int) -> list[int]:
         ring = self._step_arcs[slot]
         return [ring.item(number % len(ring)) for number in range(first, end)]
 
     def release(self, slot: int, count: int, now: float) -> None:
-        booking.release(self._graph, self._book, slot, count, now)
+        compiled(booking.release)(self._graph, self._book, slot, count, now)
 
     def complete(self, slot: int, now: float) -> int:
-        return booking.complete(self._graph, self._book, slot, now)
+        return compiled(booking.complete)(self._graph, self._book, slot, now)
 
     def arrival(self, slot: int) -> float:
         """When the plan reaches the goal; infinity if it does not."""
@@ -139,23 +139,23 @@ class Schedule:
         return float(steps["done"][slot, (own["goal_at"] - 1) % steps.shape[1]])
 
     def is_followed(self, slot: int) -> bool:
-        return booking.is_followed(self._graph, self._book, slot)
+        return compiled(booking.is_followed)(self._graph, self._book, slot)
 
     def is_drivable(self, slot: int) -> bool:
-        return booking.is_drivable(self._graph, self._book, slot)
+        return compiled(booking.is_drivable)(self._graph, self._book, slot)
 
     def final_pose(self, slot: int) -> int:
-        return booking.final_pose(self._graph, self._book, slot)
+        return compiled(booking.final_pose)(self._graph, self._book, slot)
 
     def retime(self, now: float) -> int:
         """Shift all steps by the reported delays. The result is how many there are."""
         self.now = now
         size = int((self.field("planned") - self.field("released")).sum())
         releases, owners = np.empty(size), np.empty(size, np.int64)
-        count = retiming.list_segments(self._book, releases, owners)
+        count = compiled(retiming.list_segments)(self._book, releases, owners)
         owners = owners[np.argsort(releases[:count])]
         next_step = np.empty(len(self._book.fleet), np.int64)
-        retiming.retime(self._graph, self._book, now, owners, self._cell_times, next_step)
+        compiled(retiming.retime)(self._graph, self._book, now, owners, self._cell_times, next_step)
         return count
 
     # Planning
@@ -173,7 +173,7 @@ class Schedule:
         if keep_clear:
             clear[:] = self._way
         failed = self._with_room(
-            lambda: groups.replan(
+            lambda: compiled(groups.replan)(
                 self._graph, self._book, self._scratch, self._group, len(members), self.now,
                 math.inf, self._budget,
             ),
@@ -187,18 +187,18 @@ class Schedule:
         """Those whose plans end on a quickest way to this vehicle's goal, the nearest first."""
         self._way = np.zeros_like(self._scratch.keep_clear)
         scratch = self._scratch._replace(keep_clear=self._way)
-        count = groups.in_the_way(
+        count = compiled(groups.in_the_way)(
             self._graph, self._book, scratch, slot, self.now, True, self._found
         )
         return [int(other) for other in self._found[:count]]
 
-    def goal_is_taken(self, slot: int, poses: Sequence[int]) -> bool:
+    def goal_is_taken(self, slot: int, poses: list[int]) -> bool:
         """Whether others come to rest on all these poses before this vehicle could be there."""
         own = self._book.fleet[slot]
         soonest = self.now + self._book.to_goal[slot, own["pose"] - own["first_pose"]]
-        return all(
-            groups.rested_from(self._graph, self._book, slot, pose) < soonest for pose in poses
-        )
+        rested_from = compiled(booking.rested_from)
+        uses = self._graph.poses[["first_cell", "end_cell"]][poses].tolist()
+        return all(rested_from(self._graph, self._book, slot, *span) < soonest for span in uses)
 
     def repair(self, slots: Sequence[int]) -> list[int]:
         """Replace plans that have become void. Return all whose plans changed.
@@ -208,30 +208,36 @@ class Schedule:
         """
         queue, changed = list(slots), list(slots)
         for slot in slots:
-            groups.lift(self._graph, self._book, slot, self.now)
+            compiled(groups.lift)(self._graph, self._book, slot, self.now)
         while queue:
             slot = queue.pop(0)
             seeking = self.field("has_goal")[slot] and self.field("goal_at")[slot] == NONE
             if (seeking and self._plan_lifted(slot, True)) or self._plan_lifted(slot, False):
                 continue
-            booking.cut(self._graph, self._book, slot, math.inf)
-            for other in self._behind(slot):
-                groups.lift(self._graph, self._book, other, self.now)
+            for other in self.halt(slot):
+                compiled(groups.lift)(self._graph, self._book, other, self.now)
                 queue.append(other)
                 changed.append(other)
         return changed
+
+    def halt(self, slot: int) -> list[int]:
+        """End a plan at the base. Return the others that now need `repair`."""
+        compiled(booking.cut)(self._graph, self._book, slot, math.inf)
+        return self._behind(slot)
 
     def append(self, moves: Sequence[tuple[int, int]], leader: int) -> None:
         """Add moves of single arcs after all that is planned. They bring the leader to its goal."""
         for slot, arc in moves:
             self._reserve(slot, self._network.arc_cells(arc))
-            groups.append_last(self._graph, self._book, self._scratch, slot, arc, self.now)
+            compiled(groups.append_last)(
+                self._graph, self._book, self._scratch, slot, arc, self.now
+            )
         self.field("goal_at")[leader] = self.field("planned")[leader]
 
     def improve(self, work: int) -> int:
         """Spend so many search steps on better plans. The result is how many were found."""
         return self._with_room(
-            lambda: groups.improve(
+            lambda: compiled(groups.improve)(
                 self._graph, self._book, self._scratch, self._group, self._found, self.now, work,
                 _IMPROVING_BUDGET,
             ),
@@ -240,7 +246,7 @@ class Schedule:
 
     def _plan_lifted(self, slot: int, seek: bool) -> bool:
         return self._with_room(
-            lambda: groups.plan_lifted(
+            lambda: compiled(groups.plan_lifted)(
                 self._graph, self._book, self._scratch, slot, self.now, seek, math.inf, self._budget
             ),
             lambda done: not done,

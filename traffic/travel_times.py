@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from roadmap.moves import EMPTY, LOADED
 from roadmap.network import Network
 from roadmap.resting import rest_costs
+from traffic.kernels import compiled
 from traffic.kernels.heap import ENTRY
 from traffic.kernels.tables import RECTANGLE, STAIRS, TRIANGLE, Graph
 from traffic.kernels.travel import downhill, spread_back
@@ -76,7 +77,7 @@ class TravelTimes:
         graph = self.graph._replace(loads=np.where(shut, 0, self.network.arc_loads))
         times = self._times(graph, kind, load, nodes)
         arcs, first = [], self.network.pose_offsets[kind]
-        while (arc := downhill(graph, times, first, pose, load, 0)) >= 0:
+        while (arc := compiled(downhill)(graph, times, first, pose, load, 0)) >= 0:
             arcs.append(arc)
             pose = self.network.arc_target[arc]
         return arcs
@@ -92,4 +93,4 @@ class TravelTimes:
 
     def _spread(self, graph: Graph, kind: int, load: int, times: Times) -> None:
         first = self.network.pose_offsets[kind]
-        spread_back(graph, self._arriving, self._bounds, load, first, times, self._heap)
+        compiled(spread_back)(graph, self._arriving, self._bounds, load, first, times, self._heap)

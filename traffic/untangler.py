@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from traffic.kernels import compiled
 from traffic.kernels.heap import ENTRY
 from traffic.kernels.tables import NONE
 from traffic.kernels.untangling import EXHAUSTED, SOLVED, STATE, Tangle, untangle
@@ -43,6 +44,7 @@ class Untangler:
             np.empty(states, STATE),
             np.empty(states + 1, ENTRY),
             np.zeros(1 << (2 * states).bit_length(), np.uint64),
+            np.zeros(1 << (2 * states).bit_length(), np.int32),
             np.full(network.cell_count, NONE, np.int64),
             np.zeros(network.cell_count, np.int64),
             np.zeros(len(network.poses), np.int64),
@@ -51,7 +53,7 @@ class Untangler:
             np.empty(states + len(poses), np.int64),
             np.zeros(1, np.int64),
         )
-        outcome, last, made = untangle(self._travel.graph, tangle)
+        outcome, last, made = compiled(untangle)(self._travel.graph, tangle)
         if outcome != SOLVED:
             return Untangling(None, outcome == EXHAUSTED, made)
         moves = []

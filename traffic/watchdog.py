@@ -15,10 +15,12 @@ def find_jams(pilots: Mapping[str, Pilot], now: float) -> list[list[str]]:
     Such a chain runs in a circle, or ends at a vehicle that neither waits nor works.
     """
     jams, visited = [], set()
-    waiting = [p for p in pilots.values() if p.standing_since is not None and not p.cut_off]
-    for first in sorted(waiting, key=lambda pilot: pilot.standing_since or 0.0):
-        if now - (first.standing_since or now) < PERIOD_S:
-            break
+    waiting = sorted(
+        (since, name)
+        for name, pilot in pilots.items()
+        if (since := pilot.standing_since) is not None and now - since >= PERIOD_S
+    )
+    for first in (pilots[name] for _, name in waiting if not pilots[name].cut_off):
         chain: list[str] = []
         pilot: Pilot | None = first
         while pilot and pilot.name not in visited and pilot.is_stopped:

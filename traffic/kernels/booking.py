@@ -25,6 +25,19 @@ def final_pose(graph: Graph, book: Book, vehicle: int) -> int:
 
 
 @kernel
+def rested_from(graph: Graph, book: Book, vehicle: int, first_use: int, end_use: int) -> float:
+    """From when another vehicle's plan holds any of these cells for ever."""
+    start = math.inf
+    for use in range(first_use, end_use):
+        cell = graph.uses[use].cell
+        if book.counts[cell]:
+            claim = book.claims[cell, book.counts[cell] - 1]
+            if claim.end == math.inf and claim.vehicle != vehicle:
+                start = min(start, claim.start)
+    return start
+
+
+@kernel
 def _insert(book: Book, cell: int, vehicle: int, start: float, first: int) -> Table:
     at = book.counts[cell]
     while at > 0 and book.claims[cell, at - 1].start > start:

@@ -13,9 +13,9 @@ from traffic.kernels.travel import downhill
 
 MEMBER = np.dtype(
     [
-        ("vehicle", "i4"),
+        ("vehicle", "i8"),
         ("may_yield", "?"),  # whether a plan that only leads to a rest will do
-        ("steps", "i4"),
+        ("steps", "i8"),
         ("goal_at", "i4"),
     ],
     align=True,
@@ -110,13 +110,13 @@ def replan(
         if seek and may_yield and (ideal == math.inf or allowance < math.inf):
             seek = False
         bound = ideal + allowance / own.weight
-        if seek and plan_lifted(graph, book, scratch, vehicle, now, True, bound, budget):
-            allowance -= own.weight * delay(book, vehicle, now)
-        elif (seek and not may_yield) or not plan_lifted(
-            graph, book, scratch, vehicle, now, False, math.inf, budget
-        ):
+        planned = plan_lifted(graph, book, scratch, vehicle, now, seek, bound, budget)
+        if seek and may_yield and not planned:
+            planned = plan_lifted(graph, book, scratch, vehicle, now, not seek, bound, budget)
+        if not planned:
             failed = i
             break
+        allowance -= own.weight * delay(book, vehicle, now)
 
     if failed != NONE:
         for i in range(size):
@@ -146,19 +146,6 @@ def append_last(
     scratch.run_arcs[0] = number
     write_segment(graph, own, scratch, 1, 0, start)
     append(graph, book, vehicle, scratch.route, 1)
-
-
-@kernel
-def rested_from(graph: Graph, book: Book, vehicle: int, pose: int) -> float:
-    """From when another vehicle's plan holds a pose for ever."""
-    start = math.inf
-    for use in range(graph.poses[pose].first_cell, graph.poses[pose].end_cell):
-        cell = graph.uses[use].cell
-        if book.counts[cell]:
-            claim = book.claims[cell, book.counts[cell] - 1]
-            if claim.end == math.inf and claim.vehicle != vehicle:
-                start = min(start, claim.start)
-    return start
 
 
 @kernel

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from traffic.kernels import kernel
+from traffic.kernels.booking import rested_from
 from traffic.kernels.heap import pop, push
 from traffic.kernels.tables import (
     EPSILON,
@@ -59,6 +60,9 @@ _TAIL_WEIGHT = 0.01
 _TAIL_HEAD_START = 0.5
 """A tail counts little, and is tried before other ways to the goal that are no quicker."""
 _KEEP_CLEAR_S = 60.0
+_WEDGED_S = 1000.0
+FREE_ARCS = 4
+"""A resting vehicle is wedged unless it could drive so many arcs. Most vehicles cannot reverse."""
 
 
 class Scratch(NamedTuple):
@@ -223,6 +227,37 @@ def _expand(
 
 
 @kernel
+def _can_leave(graph: Graph, book: Book, scratch: Scratch, vehicle: int, pose: int) -> bool:
+    """Whether a vehicle could get away from a pose once all others have come to rest."""
+    trying, depth = scratch.run_arcs, 0
+    trying[0] = graph.poses[pose].first_arc
+    while 0 <= depth < FREE_ARCS:
+        here = graph.arcs[trying[depth - 1]].target if depth else pose
+        if trying[depth] == graph.poses[here].end_arc:
+            depth -= 1
+        else:
+            arc = graph.arcs[trying[depth]]
+            if rested_from(graph, book, vehicle, arc.first_cell, arc.end_cell) == math.inf:
+                depth += 1
+                trying[depth] = graph.poses[arc.target].first_arc
+                continue
+        if depth >= 0:
+            trying[depth] += 1
+    return depth >= 0
+
+
+@kernel
+def _rest_cost(graph: Graph, book: Book, scratch: Scratch, vehicle: int, pose: int) -> float:
+    cost = graph.rest_cost[pose] + (
+        0.0 if _can_leave(graph, book, scratch, vehicle, pose) else _WEDGED_S
+    )
+    for use in range(graph.poses[pose].first_cell, graph.poses[pose].end_cell):
+        if scratch.keep_clear[graph.uses[use].cell]:
+            return float(cost + _KEEP_CLEAR_S)
+    return float(cost)
+
+
+@kernel
 def _read_route(graph: Graph, book: Book, scratch: Scratch, vehicle: int, last: int) -> int:
     own, status = book.fleet[vehicle], scratch.status[0]
     count, to_goal, index = 0, 0, last
@@ -286,6 +321,7 @@ def search(
     tail_base = graph.to_rest[own.pose]
 
     budget += status.work
+    best, best_key = NONE, math.inf
     while status.queued and status.work < budget:
         index = scratch.heap[0].item
         status.queued = pop(scratch.heap, status.queued)
@@ -293,7 +329,7 @@ def search(
         if label.outdated:
             continue
         if label.phase == RESTING:
-            return _read_route(graph, book, scratch, vehicle, index)
+            break
         status.work += 1
         made = NONE
         if label.phase == SEEKING:
@@ -303,15 +339,14 @@ def search(
                 key = label.time - _TAIL_HEAD_START
                 made = _add(scratch, label.pose, LEAVING, label.time + own.dwell, label.limit, key)
         elif label.limit == math.inf:
-            excess = label.time - label.reached + graph.rest_cost[label.pose] - tail_base
-            for use in range(graph.poses[label.pose].first_cell, graph.poses[label.pose].end_cell):
-                if scratch.keep_clear[graph.uses[use].cell]:
-                    excess += _KEEP_CLEAR_S
-                    break
+            cost = _rest_cost(graph, book, scratch, vehicle, label.pose)
+            excess = label.time - label.reached + cost - tail_base
             key = label.reached - _TAIL_HEAD_START + _TAIL_WEIGHT * excess
-            made = _add(scratch, label.pose, RESTING, label.time, label.limit, key)
+            if key < best_key:
+                made = _add(scratch, label.pose, RESTING, label.time, label.limit, key)
+                best, best_key = (best, best_key) if made == NONE else (made, key)
         if made != NONE:
             scratch.labels[made].parent, scratch.labels[made].reached = index, label.time
         load = own.load if label.phase == SEEKING else tail_load
         _expand(graph, book, scratch, vehicle, index, now, bound, load, tail_base)
-    return NONE
+    return NONE if best == NONE else _read_route(graph, book, scratch, vehicle, best)

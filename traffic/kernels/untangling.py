@@ -2,7 +2,8 @@
 
 It looks for moves that bring one vehicle, the leader, to its goal while the others are pushed
 aside, backed out or taken round a loop. No arrangement is visited twice and none is ruled out, so
-it finds a way whenever there is one, as long as its tables have room.
+it finds a way whenever there is one, as long as its tables have room. A way that leaves vehicles
+wedged against each other is taken only if there is no other.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 
 from traffic.kernels import kernel
 from traffic.kernels.heap import pop, push
+from traffic.kernels.search import FREE_ARCS
 from traffic.kernels.tables import NONE, Graph, Table
 from traffic.kernels.travel import downhill
 
@@ -24,7 +26,10 @@ _BLOCKER_COST = 4.0
 _ESCAPE_COST = 2.0
 _MOVE_COST = 0.1
 _ESCAPE_REACH = 150
-_IDLE_MOVE_COST = 50.0
+_REPEAT_COST = 1.5
+"""For each doubling of how often a mover and the leader were in the same two poses before. It
+keeps the search from trying every arrangement of the rest before it lets the leader back out."""
+_IDLE_MOVE_COST = 200.0
 """Moving a vehicle that is in nobody's way is put off, but not ruled out."""
 
 
@@ -43,6 +48,8 @@ class Tangle(NamedTuple):
     heap: Table
     visited: Table
     """A hash table, twice as large as `states` and a power of two."""
+    repeats: Table
+    """As large as `visited`: how often each pair of poses has come up, by hash."""
     holders: Table
     on_way: Table
     pose_marks: Table
@@ -53,12 +60,15 @@ class Tangle(NamedTuple):
 
 
 @kernel
+def _mark(graph: Graph, tangle: Tangle, pose: int, holder: int) -> None:
+    for use in range(graph.poses[pose].first_cell, graph.poses[pose].end_cell):
+        tangle.holders[graph.uses[use].cell] = holder
+
+
+@kernel
 def _shift(graph: Graph, tangle: Tangle, vehicle: int, pose: int) -> None:
-    old, new = graph.poses[tangle.poses[vehicle]], graph.poses[pose]
-    for use in range(old.first_cell, old.end_cell):
-        tangle.holders[graph.uses[use].cell] = NONE
-    for use in range(new.first_cell, new.end_cell):
-        tangle.holders[graph.uses[use].cell] = vehicle
+    _mark(graph, tangle, tangle.poses[vehicle], NONE)
+    _mark(graph, tangle, pose, vehicle)
     tangle.poses[vehicle] = pose
 
 
@@ -95,7 +105,8 @@ def _escape(graph: Graph, tangle: Tangle, vehicle: int, way: int) -> int:
         for use in range(pose.first_cell, pose.end_cell):
             cell = graph.uses[use].cell
             holder = tangle.holders[cell]
-            free = free and tangle.on_way[cell] != way and (holder == NONE or holder == vehicle)  # noqa: PLR1714, SIM109
+            if tangle.on_way[cell] == way or NONE != holder != vehicle:
+                free = False
         if free:
             break
         for arc in range(pose.first_arc, pose.end_arc):
@@ -153,6 +164,42 @@ def _is_free(graph: Graph, tangle: Tangle, vehicle: int, arc: int) -> bool:
 
 
 @kernel
+def _can_leave(graph: Graph, tangle: Tangle, vehicle: int) -> bool:
+    trying, depth = tangle.queue, 0
+    trying[0] = graph.poses[tangle.poses[vehicle]].first_arc
+    while 0 <= depth < FREE_ARCS:
+        here = graph.arcs[trying[depth - 1]].target if depth else tangle.poses[vehicle]
+        if trying[depth] == graph.poses[here].end_arc:
+            depth -= 1
+        elif _is_free(graph, tangle, vehicle, trying[depth]):
+            depth += 1
+            trying[depth] = graph.poses[graph.arcs[trying[depth - 1]].target].first_arc
+            continue
+        if depth >= 0:
+            trying[depth] += 1
+    return depth >= 0
+
+
+@kernel
+def _count_wedged(graph: Graph, tangle: Tangle) -> int:
+    """How many are left when, again and again, those who can get away are taken off the floor."""
+    left = len(tangle.poses)
+    for i in range(left):
+        tangle.movable[i] = i
+    i = 0
+    while i < left:
+        vehicle = tangle.movable[i]
+        i += 1
+        if _can_leave(graph, tangle, vehicle):
+            _mark(graph, tangle, tangle.poses[vehicle], NONE)
+            left -= 1
+            tangle.movable[i - 1], i = tangle.movable[left], 0
+    for vehicle in range(len(tangle.poses)):
+        _mark(graph, tangle, tangle.poses[vehicle], vehicle)
+    return left
+
+
+@kernel
 def _first_visit(tangle: Tangle, code: Table) -> bool:
     mask = len(tangle.visited) - 1
     slot = np.int64(code >> np.uint64(1)) & mask
@@ -172,7 +219,8 @@ def untangle(graph: Graph, tangle: Tangle) -> tuple[int, int, int]:
     root = tangle.states[0]
     root.parent, root.depth, root.hash = NONE, 0, 1
     _first_visit(tangle, root.hash)
-    made, here = 1, 0
+    made, here, wedged = 1, 0, _count_wedged(graph, tangle)
+    second_best = NONE
     size = push(tangle.heap, 0, 0.0, 0)
     while size:
         key, index, everybody = (
@@ -184,7 +232,9 @@ def untangle(graph: Graph, tangle: Tangle) -> tuple[int, int, int]:
         _travel(graph, tangle, here, index)
         here = index
         if tangle.to_goal[tangle.poses[0] - tangle.first_pose] == 0:
-            return SOLVED, index, made
+            if _count_wedged(graph, tangle) <= wedged:
+                return SOLVED, index, made
+            second_best = index if second_best == NONE else second_best
         if not everybody:
             size = push(tangle.heap, size, key + _IDLE_MOVE_COST, index << 1 | 1)
 
@@ -220,6 +270,14 @@ def untangle(graph: Graph, tangle: Tangle) -> tuple[int, int, int]:
                     state = tangle.states[made]
                     state.parent, state.mover, state.arc, state.hash = index, vehicle, arc, code
                     state.depth = tangle.states[index].depth + 1
-                    size = push(tangle.heap, size, guess + _MOVE_COST * state.depth, made << 1)
+                    pair = tangle.codes[target, column] ^ (
+                        tangle.codes[tangle.poses[0], 1] >> np.uint64(1)
+                    )
+                    slot = np.int64(pair >> np.uint64(1)) & (len(tangle.repeats) - 1)
+                    tangle.repeats[slot] += 1
+                    guess += _MOVE_COST * state.depth + _REPEAT_COST * math.log2(
+                        tangle.repeats[slot]
+                    )
+                    size = push(tangle.heap, size, guess, made << 1)
                     made += 1
-    return EXHAUSTED, NONE, made
+    return EXHAUSTED if second_best == NONE else SOLVED, second_best, made

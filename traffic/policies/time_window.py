@@ -265,7 +265,9 @@ class TimeWindow:
         schedule = self._schedule
         slots = [leader.slot, *(slot for slot in self._in_slot if slot != leader.slot)]
         planned = schedule.field("goal_at") != NONE
-        loads = np.where(planned, schedule.field("load_after"), schedule.field("load"))[slots]
+        loads = np.take(
+            np.where(planned, schedule.field("load_after"), schedule.field("load")), slots
+        )
         result = self._untangler.solve(
             leader.kind,
             self._travel.to_nodes(leader.kind, leader.load, goal.nodes),
