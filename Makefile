@@ -29,6 +29,9 @@ lint: dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	@if command -v npx >/dev/null; then \
+	  echo tsc; npx --yes --package typescript@5.9.3 tsc --project services/console; \
+	else echo "Skipped the console's type check, which needs Node.js."; fi
 
 dev: $(VENV)/has-dev
 

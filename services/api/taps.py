@@ -21,7 +21,7 @@ _PATIENCE_S = 10.0
 
 class Overheard(Model):
     at: Timestamp
-    """When the API heard it, by the wall clock."""
+    """When the API heard it."""
     topic: str
     sender: Literal["master", "vehicle"]
     payload: str
@@ -66,7 +66,7 @@ class Taps:
         """The one that was asked for longest ago comes first."""
 
     async def messages_of(self, address: str, prefixes: Iterable[str]) -> list[Overheard]:
-        """The newest first. The first call begins the listening."""
+        """The newest first, with times of the wall clock. The first call begins the listening."""
         tap = self._taps.pop(address, None)
         if tap is None or tap.task.done():
             if len(self._taps) >= MOST_TAPS:

@@ -22,8 +22,10 @@ class Point(Model):
 
 
 class History(Model):
+    window_s: float
+    """As asked for, but at most a third of the history that there is."""
     points: list[Point]
-    """Oldest first. A point needs half a window of history before it."""
+    """Oldest first. A point needs a whole window of history before it."""
     total: Figures | None
     """Those of the whole span; null until there are two samples."""
 
@@ -39,10 +41,11 @@ async def get_history(
     now = (await desk.facts()).now()
     samples = await read_samples(desk.store, now - span_s, now, points)
     times = [sample.at for sample in samples]
+    if len(samples) < 2:
+        return History(window_s=window_s, points=[], total=None)
+    window_s = min(window_s, (times[-1] - times[0]) / 3)
     found = []
     for sample in samples:
-        before = samples[max(0, bisect_right(times, sample.at - window_s) - 1)]
-        if sample.at - before.at >= window_s / 2:
-            found.append(Point(at=sample.at, figures=figures_between(before, sample)))
-    total = figures_between(samples[0], samples[-1]) if len(samples) > 1 else None
-    return History(points=found, total=total)
+        if earlier := bisect_right(times, sample.at - window_s):
+            found.append(Point(at=sample.at, figures=figures_between(samples[earlier - 1], sample)))
+    return History(window_s=window_s, points=found, total=figures_between(samples[0], samples[-1]))

@@ -18,8 +18,9 @@ async def list_messages(request: Request, desk: PlantDesk, vehicle_id: str) -> L
     The API listens to a vehicle from the first such request until ten minutes after the last.
     """
     vehicle = await desk.require(Vehicle, vehicle_id, "vehicle")
-    directory = Directory()
-    directory.observe((await desk.facts()).plant)
+    plant, directory = (await desk.facts()).plant, Directory()
+    directory.observe(plant)
     taps: Taps = request.app.state.extras.taps
-    messages = await taps.messages_of(vehicle.address, directory.profile_prefixes())
+    heard = await taps.messages_of(vehicle.address, directory.profile_prefixes())
+    messages = [each.model_copy(update={"at": plant.clock.plant_time(each.at)}) for each in heard]
     return Listing(items=messages, next=None)

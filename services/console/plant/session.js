@@ -1,0 +1,52 @@
+// Who is signed in, and what that role may do. The API enforces it; the page only shows it.
+
+import { refresh } from "../lib/refresh.js";
+import { Refusal, send } from "./api.js";
+
+const SESSION = "api/v1/session";
+const ROLES = ["viewer", "operator", "admin"];
+
+export const session = {
+  required: false,
+  /** Whether the API waits for a sign-in. */
+  locked: false,
+  /** @type {string | null} */
+  name: null,
+  /** @type {Role | null} */
+  role: null,
+};
+
+/** @param {Role} role */
+export const may = (role) => ROLES.indexOf(session.role ?? "") >= ROLES.indexOf(role);
+
+export async function readSession() {
+  const { required, name = null, role = null } = await send("GET", SESSION).then(
+    (response) => response.json(),
+    (error) => {
+      if (error instanceof Refusal && [401, 404].includes(error.status)) {
+        return { required: error.status === 401 };
+      }
+      throw error;
+    },
+  );
+  Object.assign(session, { required, name, role: required ? role : "admin" });
+  session.locked = session.role === null;
+  refresh();
+}
+
+/** @param {string} token */
+export async function signIn(token) {
+  await send("POST", SESSION, { token });
+  await readSession();
+}
+
+/** The page is loaded anew, so that nothing of the plant stays on it. */
+export async function signOut() {
+  await send("DELETE", SESSION);
+  location.reload();
+}
+
+addEventListener("unauthorised", () => {
+  Object.assign(session, { required: true, locked: true, role: null });
+  refresh();
+});

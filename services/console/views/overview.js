@@ -1,0 +1,73 @@
+// The plant at a glance: alarms, the fleet, the main figures, closures and the latest missions.
+
+import { h } from "../lib/dom.js";
+import { duration, number, percent, sentence } from "../lib/format.js";
+import { icon } from "../lib/icons.js";
+import { clock } from "../plant/clock.js";
+import { CONDITIONS, fleet } from "../plant/fleet.js";
+import { recent } from "../plant/lookups.js";
+import { twin } from "../plant/twin.js";
+import { go, href } from "../shell/address.js";
+import { troubles } from "../shell/frame.js";
+import { button, group, heading, hint, needs, vehicleLink } from "../shell/widgets.js";
+import { closureRow } from "./ground.js";
+import { missionRow } from "./mission-row.js";
+
+const MOST_ALARMS = 30;
+const MOST_MISSIONS = 8;
+
+/** @type {import("../shell/views.js").View} */
+export const overview = {
+  name: "map",
+  title: "Map",
+  render() {
+    const open = [...twin.missions.values()].filter((mission) => mission.origin !== "dispatcher");
+    const create = button([icon("plus"), "New mission"], () => go("new-mission"), {
+      class: "primary", ...needs("operator"),
+    });
+    return [
+      heading("Overview", { aside: create }),
+      alarms(),
+      tiles(),
+      fleetBar(),
+      twin.closures.size > 0 && group("Closed", h("ul.rows", null, [...twin.closures.values()].map(closureRow))),
+      group([`Open missions · ${number(open.length)}`, h("a", { href: href("missions") }, "All")],
+        h("ul.rows", null, open.slice(-MOST_MISSIONS).reverse().map(missionRow)),
+        !open.length && hint("None. Click two stations on the map to create a transport.")),
+    ];
+  },
+};
+
+function alarms() {
+  const all = troubles();
+  return all.length > 0 && group("Alarms",
+    all.slice(0, MOST_ALARMS).map(({ id, text, since, vehicles, place }) =>
+      h("p.callout.fault", { key: id }, sentence(text),
+        h("small.links", null,
+          since && h("span", null, `for ${duration(clock.now() - since)}`),
+          vehicles.slice(0, 8).map(vehicleLink),
+          place && h("a", { href: href("station", place) }, place)))),
+    all.length > MOST_ALARMS && hint(`And ${all.length - MOST_ALARMS} older ones.`));
+}
+
+function tiles() {
+  const total = recent.get()?.total;
+  /** @param {string} value @param {string} label */
+  const tile = (value, label) => h("div.tile", null, h("b", null, value), h("small", null, label));
+  return group([total ? `Last ${duration(total.elapsed_s)}` : "Figures", h("a", { href: href("figures") }, "More")],
+    h("div.tiles", null,
+      tile(number(total?.missions_per_hour), "Missions an hour"),
+      tile(duration(total?.mean_completion_s), "To complete"),
+      tile(percent(total?.traffic_efficiency), "Traffic efficiency")));
+}
+
+function fleetBar() {
+  const members = [...fleet().values()];
+  const shares = Object.entries(CONDITIONS)
+    .map(([name, word]) => ({ name, word, count: members.filter((each) => each.condition === name).length }))
+    .filter(({ count }) => count > 0);
+  return group([`Vehicles · ${twin.vehicles.size}`, h("a", { href: href("vehicles") }, "All")],
+    h("div.bar", null, shares.map(({ name, count }) => h("i", { key: name, class: name, style: { "flex-grow": count } }))),
+    h("div.legend", null, shares.map(({ name, word, count }) =>
+      h("span", { key: name }, h("i.dot", { class: name }), h("b", null, count), word.toLowerCase()))));
+}
