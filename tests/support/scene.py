@@ -7,7 +7,7 @@ from twin_schema.core import Insert, Update
 from twin_schema.missions import Mission
 from twin_schema.operations import Alarm
 from twin_schema.vehicles import Telemetry, Vehicle
-from vda5050.messages import Order
+from vda5050.messages import Order, State
 
 
 class Scene(VirtualPlant):
@@ -49,6 +49,15 @@ class Scene(VirtualPlant):
     def finish(self, *missions, within_s=600):
         """Run until these missions are completed, and check that the referee saw nothing."""
         self.until(lambda: all(self.mission(m).state == "completed" for m in missions), within_s)
+        for mission in map(self.mission, missions):
+            reports = (m for m in self.messages if isinstance(m, State))
+            address = self.twin.all(Vehicle)[mission.vehicle].address
+            reached = {state.last_node for state in reports if state.address == address}
+            if place := mission.request.goto or mission.request.dropoff:
+                stations = {station.id: station.nodes for station in self.setup.layout.stations}
+                assert reached.intersection(stations.get(place, [place])), (
+                    f"{mission.id} fell short"
+                )
         self.figures()
         assert self.simulator.incidents == []
 

@@ -89,6 +89,7 @@ class TimeWindow:
             dwell = goal.dwell_s + braking + 2 * kind.message_delay_s
         after = goal.load_after if goal else load
         schedule.aim(member.slot, goal is not None, load, after, dwell, self._local(now))
+        self._refresh(member)  # now, as another vehicle's group may plan it before its own turn
         if goal or was_on_its_way:
             self._aimed[vehicle] = member
         if not schedule.is_drivable(member.slot):
