@@ -1,9 +1,12 @@
 """How a service finds the twin and the broker. Each setting is a `FLEETTWIN_` variable."""
 
-from typing import Literal
+import ipaddress
+import re
+from pathlib import Path
+from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from twin_schema.base import Identifier
 from twin_schema.errors import InputError, explain
@@ -11,7 +14,11 @@ from twin_schema.errors import InputError, explain
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix="FLEETTWIN_", env_ignore_empty=True, frozen=True, use_attribute_docstrings=True
+        env_prefix="FLEETTWIN_",
+        env_ignore_empty=True,
+        frozen=True,
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,
     )
 
     mongo_url: str = Field(
@@ -21,25 +28,85 @@ class Settings(BaseSettings):
     )
     """The replica set of the twin. The path names the database; the default is `fleettwin`."""
     mqtt_url: str = Field("mqtt://127.0.0.1:1883", pattern=r"^mqtts?://", repr=False)
-    """The broker, as `mqtt://[user:password@]host[:port]`, or `mqtts://` for TLS."""
+    """The broker, as `mqtt://[user:password@]host[:port]`, or `mqtts://` for TLS, which takes
+    the paths of PEM files as `?ca=`, `&cert=` and `&key=`."""
     plant: Identifier = "default"
     """The plant that a service runs. The API serves all plants."""
     host: str = "127.0.0.1"
     """The address on which the API listens."""
     port: int = Field(8000, ge=1, le=65535)
     """The port on which the API listens."""
+    auth: Literal["auto", "tokens", "none"] = "auto"
+    """Whether the API asks for tokens. `auto` does, unless it listens on loopback and has no
+    allowed hosts. With `none`, anyone who reaches it is an admin."""
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    """The names and addresses under which the API is reached, beside those of loopback, with commas
+    between them. Where tokens are needed, an empty list allows any."""
+    tls_cert: Path | None = None
+    """A PEM file with the API's certificate. With it, the API speaks HTTPS."""
+    tls_key: Path | None = None
+    """A PEM file with the certificate's key, if that is not in the same file."""
+    session_hours: float = Field(12.0, gt=0, le=8760)
+    """How long a sign-in to the console lasts."""
+    audit_days: float = Field(365.0, gt=0, le=36500)
+    """How long a new entry of the audit log is kept."""
+    token: SecretStr | None = None
+    """The token that commands send to the API."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least severe kind of message that is logged."""
     log_format: Literal["json", "text"] = "json"
     """One JSON object for each line, or lines for people."""
     max_body_bytes: int = Field(64 * 2**20, gt=0)
     """The largest layout or bulk file that the API accepts."""
+    max_requests_per_s: int = Field(2000, gt=0)
+    """How many requests the API takes from one address in a second."""
+
+    @field_validator("mongo_url", "mqtt_url")
+    @classmethod
+    def _check_password(cls, url: str) -> str:
+        """A client would take part of such a password for a host or path, and log it."""
+        if re.search(r"[/?#@].*@", url.partition("://")[2], re.DOTALL):
+            raise ValueError("percent-encode each / ? # and @ in the password and the options")
+        return url
+
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _split_hosts(cls, hosts: object) -> object:
+        if not isinstance(hosts, str):
+            return hosts
+        names = [name.strip("[]") for name in hosts.lower().replace(",", " ").split()]
+        for name in names:
+            if not re.fullmatch(r"[a-z0-9._-]+|[0-9a-f.]*:[0-9a-f.]*:[0-9a-f:.]*", name):
+                raise ValueError(f"write {name!r} as a bare name, with no scheme, port or wildcard")
+        return names
+
+    @property
+    def needs_tokens(self) -> bool:
+        if self.auth == "auto":
+            return not all(map(is_loopback, (self.host, *self.allowed_hosts)))
+        return self.auth == "tokens"
+    keep_missions_days: float = Field(30.0, gt=0, le=10_000)
+    """For how many days of plant time a mission is kept after its end. Its id is then free."""
+    keep_actions_days: float = Field(7.0, gt=0, le=10_000)
+    """For how many days an operator's instant action is kept, once it has ended."""
+    keep_telemetry_days: float = Field(7.0, gt=0, le=10_000)
+    """For how many days of plant time a vehicle that is offline and not admitted is remembered."""
+    keep_history_days: float = Field(31.0, gt=0, le=10_000)
+    """For how many days the figures over time are kept."""
 
     @property
     def api_url(self) -> str:
         """Where a client on this machine reaches the API."""
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
-        return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
+        scheme = "https" if self.tls_cert else "http"
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.port}"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
 
 
 def read_settings() -> Settings:
