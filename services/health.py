@@ -15,7 +15,8 @@ def diagnose(service: str, settings: Settings) -> str | None:
     """What is wrong with the service that runs on this host; None if nothing is.
 
     The API must reach the twin. Any other service must follow the twin, be connected to the
-    broker if it needs one, and have written a heartbeat lately.
+    broker if it needs one, and have written a heartbeat lately. A standby must have asked for
+    the lease lately.
     """
     return _ask_api(settings) if service == "api" else asyncio.run(_ask_twin(service, settings))
 
@@ -35,11 +36,15 @@ async def _ask_twin(service: str, settings: Settings) -> str | None:
     from pymongo.errors import PyMongoError
 
     from services.twin.heartbeats import read_pulse
+    from services.twin.leases import standby_hosts
     from services.twin.store import Twin
 
     try:
         async with Twin(settings.mongo_url) as twin:
-            pulse = await read_pulse(twin.plant(settings.plant))
+            store = twin.plant(settings.plant)
+            if socket.gethostname() in await standby_hosts(store, service):
+                return None
+            pulse = await read_pulse(store)
     except PyMongoError:
         return "the twin does not answer"
     if trouble := pulse.trouble_of(service):

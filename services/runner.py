@@ -12,9 +12,12 @@ from typing import Any
 from pymongo.errors import PyMongoError
 
 from services.backoff import Backoff, persist
+from services.leader_link import LeaderLink
 from services.mqtt.link import Link
+from services.narrator import narrate
 from services.twin import heartbeats
 from services.twin.feed import Feed
+from services.twin.leases import Lease
 from services.twin.store import PlantStore
 from services.twin.writer import Writer
 from twin_schema.base import Entity
@@ -32,13 +35,20 @@ class Runner:
     """Inputs reach the core as they come, also during a write. One advance answers them all."""
 
     def __init__(
-        self, name: str, core: Core[Any, Any], store: PlantStore, link: Link | None = None
+        self,
+        name: str,
+        core: Core[Any, Any],
+        store: PlantStore,
+        link: Link | None = None,
+        lease: Lease | None = None,
     ) -> None:
+        """Whoever passes a `lease` has acquired it, and keeps it during the run."""
+        self._lease = lease
         self._name = name
         self._core = core
         self._store = store
         self._link = link
-        self._writer = Writer(store, name)
+        self._writer = Writer(store, name, lease.term if lease else 0)
         self._watched = core.watches
         self._feed = Feed(store, self._kinds())
         self._clock = Clock()
@@ -52,9 +62,10 @@ class Runner:
         """Drive the core until `stop`. An exception in the core ends the run."""
         await self._wait_for_plant()
         async with asyncio.TaskGroup() as group:
+            helpers = [group.create_task(self._keep_beating())]
+            await self._shut_out_predecessor()
             following = group.create_task(self._feed.run(self))
             await self._has_snapshot.wait()
-            helpers = [group.create_task(self._keep_beating())]
             if self._link:
                 helpers.append(group.create_task(self._link.run(self._receive)))
                 await self._link.connected.wait()
@@ -101,11 +112,23 @@ class Runner:
         self._latest = max(self._latest, self._clock.plant_time(time.time()))
         return self._latest
 
+    async def _shut_out_predecessor(self) -> None:
+        """Before the snapshot, so that it shows all that an earlier leader can have released."""
+        if self._lease:
+            await persist("fence the twin", self._lease.fence, PyMongoError)
+        if isinstance(self._link, LeaderLink):
+            await self._link.evict_predecessor()
+
     async def _advance(self) -> None:
         output = self._core.advance(self._now())
+        if self._lease and output.writes:
+            await self._lease.confirm_if_overdue()
         await self._writer.write(output.writes)
+        if self._lease and output.messages:
+            await self._lease.confirm()  # So the writes count, and any successor will see them.
         if self._link:
             self._link.send(output.messages)
+        narrate(output.writes)
         if not self._advanced:
             self._advanced = True
             log.info("at work")
@@ -137,8 +160,9 @@ class Runner:
     async def _wait_for_plant(self) -> None:
         backoff = Backoff("find the plant")
         read = partial(self._store.get, Plant, self._store.id)
-        while await persist("read the twin", read, PyMongoError) is None:
+        while (plant := await persist("read the twin", read, PyMongoError)) is None:
             await backoff.failed(f"the twin has no plant {self._store.id} yet")
+        self._clock = plant.clock
 
     async def _keep_beating(self) -> None:
         backoff = Backoff("write a heartbeat")

@@ -6,10 +6,14 @@ import signal
 from collections.abc import Callable, Coroutine
 from typing import Any
 
+from services.leader_link import LeaderLink
+from services.leadership import Candidate
 from services.logs import start_logging
 from services.mqtt.link import Link
 from services.runner import Runner
 from services.settings import Settings
+from services.twin.leases import Lease
+from services.twin.retention import keep_sweeping
 from services.twin.store import PlantStore, Twin
 from twin_schema.errors import FleettwinError
 from vda5050.topics import MASTER_TOPICS, VEHICLE_TOPICS
@@ -37,14 +41,17 @@ async def _serve(name: str, settings: Settings, load: str | None) -> None:
             from services.api.server import ApiServer
 
             server = ApiServer(twin, settings, load)
-            await _until_signalled(server.run(), server.stop)
+            async with asyncio.TaskGroup() as group:
+                sweeping = group.create_task(keep_sweeping(twin, settings))
+                await _until_signalled(server.run(), server.stop)
+                sweeping.cancel()
         else:
-            store = twin.plant(settings.plant)
-            runner = build_runner(name, store, settings.mqtt_url)
-            await _until_signalled(_drive(name, runner, store), runner.stop)
+            service = build_service(name, twin.plant(settings.plant), settings.mqtt_url)
+            await _until_signalled(_drive(service, twin), service.stop)
 
 
-def build_runner(name: str, store: PlantStore, mqtt_url: str) -> Runner:
+def build_service(name: str, store: PlantStore, mqtt_url: str) -> Runner | Candidate:
+    """All that is slow happens here, so that a standby is ready before its turn comes."""
     match name:
         case "bridge":
             from traffic.bridge import Bridge
@@ -53,33 +60,31 @@ def build_runner(name: str, store: PlantStore, mqtt_url: str) -> Runner:
         case "dispatcher":
             from dispatcher import Dispatcher
 
-            return Runner(name, Dispatcher(), store)
+            return Candidate(
+                name, store, lambda lease: Runner(name, Dispatcher(), store, lease=lease)
+            )
         case "traffic":
+            from services.notifier import Notifier
             from traffic import TrafficManager
             from traffic.warm_up import warm_up
 
-            warm_up()
-            link = Link(mqtt_url, name, ("state", "connection"), counts_malformed=False)
-            return Runner(name, TrafficManager(), store, link)
-        case "simulator":
-            from simulator import Simulator
+            def lead(lease: Lease) -> Runner:
+                link = LeaderLink(mqtt_url, name, ("state", "connection"), lease)
+                return Runner(name, TrafficManager(), store, link, lease)
 
-            return Runner(name, Simulator(), store, Link(mqtt_url, name, MASTER_TOPICS))
+            warm_up()
+            return Candidate(name, store, lead, [lambda: Notifier(store).run()])
+        case "simulator":
+            from services.checkpointing import CheckpointingSimulator
+
+            link = Link(mqtt_url, name, MASTER_TOPICS)
+            return Runner(name, CheckpointingSimulator(), store, link)
     raise ValueError(f"there is no service {name}")
 
 
-async def _drive(name: str, runner: Runner, store: PlantStore) -> None:
-    await store.twin.prepare()
-    if name != "traffic":
-        await runner.run()
-        return
-
-    from services.notifier import Notifier
-
-    async with asyncio.TaskGroup() as group:
-        notifying = group.create_task(Notifier(store).run())
-        await runner.run()
-        notifying.cancel()
+async def _drive(service: Runner | Candidate, twin: Twin) -> None:
+    await twin.prepare()
+    await service.run()
 
 
 async def _until_signalled(work: Coroutine[Any, Any, None], stop: Callable[[], bool]) -> None:

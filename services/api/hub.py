@@ -13,22 +13,21 @@ from pydantic_core import to_json
 
 from services.api.mission_view import view_of
 from services.twin.feed import Feed
-from services.twin.kinds import KINDS
+from services.twin.kinds import KINDS, has_ended
 from services.twin.store import PlantStore
 from twin_schema.base import Entity, iso_time
+from twin_schema.checkpoints import Checkpoint
 from twin_schema.core import Change, Delete
 from twin_schema.layout import Layout
 from twin_schema.mission_tree import Notification
-from twin_schema.missions import OPEN_STATES, Mission
+from twin_schema.missions import Mission
 from twin_schema.operations import Counters
 from twin_schema.plant import Clock, Plant
-from twin_schema.production import Job, Part
-from twin_schema.vehicles import InstantRequest
 
 BACKLOG = 10_000
 """How many events a client may be behind. It is the only queue, and all clients share it."""
 
-_UNSHOWN = (Counters, Notification)
+_UNSHOWN = (Counters, Notification, Checkpoint)
 _GATHER_S = 0.02
 _STATUS_PERIOD_S = 2.0
 _LINGER_S = 60.0
@@ -71,7 +70,7 @@ class _Stream:
 
     def __init__(self, store: PlantStore, backlog: int) -> None:
         kinds = [kind for kind in KINDS if kind not in _UNSHOWN]
-        self._feed = Feed(store, kinds)
+        self._feed = Feed(store, kinds, with_ended=())
         self._name = secrets.token_hex(6)
         self._count = 0
         self._recent: deque[bytes] = deque(maxlen=backlog)
@@ -90,7 +89,7 @@ class _Stream:
     def on_change(self, change: Change) -> None:
         kind = change.kind if isinstance(change, Delete) else type(change)
         shown = b"null" if isinstance(change, Delete) else _show(change)
-        if isinstance(change, Delete) or _has_ended(change):
+        if isinstance(change, Delete) or has_ended(kind, vars(change)):
             self._standing[kind.collection].pop(change.id, None)
         else:
             self._standing[kind.collection][change.id] = shown
@@ -162,13 +161,3 @@ def _show(entity: Entity) -> bytes:
     if isinstance(entity, Layout):  # Too large for an event; clients fetch it.
         return to_json({"id": entity.id, "name": entity.name})
     return to_json(view_of(entity) if isinstance(entity, Mission) else entity, by_alias=True)
-
-
-def _has_ended(entity: Entity) -> bool:
-    if isinstance(entity, Mission):
-        return entity.state not in OPEN_STATES
-    if isinstance(entity, Part):
-        return entity.is_gone
-    if isinstance(entity, Job):
-        return entity.state == "completed"
-    return isinstance(entity, InstantRequest) and entity.state != "queued"

@@ -10,6 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from services.api.readings import SERVICES, count_open_missions, read_counters
 from services.twin.heartbeats import read_pulse
+from services.twin.leases import standby_hosts
 from services.twin.store import PlantStore, Twin
 from twin_schema.figures import summarise
 from twin_schema.operations import Alarm
@@ -64,6 +65,7 @@ class _PlantMetrics:
 
         self._up = GaugeMetricFamily("fleettwin_twin_up", "Whether the twin answers.", twin_up)
         self._services = gauge("service_up", "Whether a service is at work.", "service")
+        self._standbys = gauge("standbys", "The instances that wait for a lease.", "service")
         self._missions = gauge("open_missions", "The missions that have not ended.", "state")
         self._vehicles = gauge("vehicles", "The admitted vehicles.")
         self._available = gauge("available_vehicles", "The vehicles that traffic can drive.")
@@ -79,6 +81,8 @@ class _PlantMetrics:
         plant, pulse = store.id, await read_pulse(store)
         for service in SERVICES:
             self._services.add_metric([plant, service], pulse.trouble_of(service) is None)
+        for service in ("dispatcher", "traffic"):
+            self._standbys.add_metric([plant, service], len(await standby_hosts(store, service)))
         for state, count in (await count_open_missions(store)).items():
             self._missions.add_metric([plant, state], count)
         self._vehicles.add_metric([plant], await store.count(Vehicle, {}))
@@ -93,4 +97,4 @@ class _PlantMetrics:
 
     def collect(self) -> Iterator[Metric]:
         yield from (self._up, self._services, self._missions, self._vehicles, self._available)
-        yield from (self._alarms, self._malformed, self._counts)
+        yield from (self._standbys, self._alarms, self._malformed, self._counts)

@@ -5,6 +5,7 @@ Its fields are the document's own. The store's fields begin with an underscore:
 - `_id` is `plant/id`, and `_plant` the plant.
 - `_order` rises with the time of creation. Lists are sorted and paged by it.
 - `_stamps` holds each service's latest write, so that a repeated write can be told from a new one.
+- `_terms` holds, for a service that leads by a lease, the lowest term that may still write.
 - `_packed` replaces the fields of a layout, which would outgrow a document.
 - `_buckets` replaces the `values` of counters. MongoDB finds a field by a linear search, so
   adding to thousands among the thousands of one object would hold up a service for seconds.

@@ -6,7 +6,7 @@ the whole document instead would show its state at the time of asking, ahead of 
 
 import logging
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NoReturn, Protocol
 
 from bson import Timestamp
@@ -16,11 +16,12 @@ from pymongo.errors import OperationFailure, PyMongoError
 from services.backoff import Backoff
 from services.twin.deltas import apply_delta
 from services.twin.documents import Document, id_of, order_at, to_entity
+from services.twin.kinds import has_ended, only_open
 from services.twin.store import PlantStore
 from twin_schema.base import Entity
 from twin_schema.core import Change, Delete
 from twin_schema.errors import explain
-from twin_schema.missions import OPEN_STATES, Mission
+from twin_schema.production import Job, Part
 
 _CLOCK_SKEW_S = 30.0
 _DOCUMENT_EVENTS = ("insert", "replace", "update", "delete")
@@ -36,15 +37,22 @@ class Follower(Protocol):
 
 
 class Feed:
-    """A snapshot lists the kinds in the given order, and of the missions only the open ones."""
+    """A snapshot lists the kinds in the given order, and leaves out what has ended."""
 
-    def __init__(self, store: PlantStore, kinds: Iterable[type[Entity]]) -> None:
+    def __init__(
+        self,
+        store: PlantStore,
+        kinds: Iterable[type[Entity]],
+        with_ended: Collection[type[Entity]] = (Part, Job),
+    ) -> None:
+        """`with_ended` names the exceptions. Production prunes its own past, so has to see it."""
         self._store = store
+        self._with_ended = with_ended
         self._database = store.twin.database
         self._kinds = {kind.collection: kind for kind in kinds}
         self._shown: dict[str, dict[str, Document]] = {name: {} for name in self._kinds}
         self._resume: dict[str, Any] | None = None
-        self._missions_known_at: float | None = None
+        self._known_at: float | None = None
         self.live = False
         """Whether the stream is open."""
 
@@ -86,18 +94,19 @@ class Feed:
                     changes.append(self._decode(name, document))
             changes += [Delete(self._kinds[name], id_of(key)) for key in before]
         self._resume = {"start_at_operation_time": Timestamp(moment.time, moment.inc + 1)}
-        self._missions_known_at = started if Mission.collection in self._kinds else None
+        self._known_at = started
         follower.on_snapshot([change for change in changes if change is not None])
 
     def _wanted(self, name: str) -> Document:
         plant = {"_plant": self._store.id}
-        if name != Mission.collection:
+        kind = self._kinds[name]
+        if kind in self._with_ended or not only_open(kind):
             return plant
-        still_open = plant | {"state": {"$in": OPEN_STATES}}
-        if self._missions_known_at is None:
+        still_open = plant | only_open(kind)
+        if self._known_at is None:
             return still_open
         were_open = {"_id": {"$in": list(self._shown[name])}}
-        new = plant | {"_order": {"$gt": order_at(self._missions_known_at - _CLOCK_SKEW_S)}}
+        new = plant | {"_order": {"$gt": order_at(self._known_at - _CLOCK_SKEW_S)}}
         return {"$or": [still_open, were_open, new]}
 
     async def _read(self, name: str, query: Document, moment: Timestamp) -> list[Document]:
@@ -128,9 +137,7 @@ class Feed:
                 change = None if event is None else await self._change_of(event)
                 if stream.resume_token is not None:
                     self._resume = {"resume_after": stream.resume_token}
-                if self._missions_known_at is not None:
-                    reached = time.time() if event is None else event["clusterTime"].time
-                    self._missions_known_at = reached
+                self._known_at = time.time() if event is None else event["clusterTime"].time
                 if change is not None:
                     follower.on_change(change)
 
@@ -143,7 +150,7 @@ class Feed:
             document = event["fullDocument"]
         elif (document := self._shown[name].get(key)) is not None:
             apply_delta(document, event["updateDescription"])
-        else:  # A mission that had ended: read it as it was at that very moment.
+        else:  # It had ended: read it as it was at that very moment.
             found = await self._read(name, {"_id": key}, event["clusterTime"])
             if not found:
                 return None
@@ -152,7 +159,8 @@ class Feed:
         return self._decode(name, document)
 
     def _remember(self, name: str, document: Document) -> None:
-        if name == Mission.collection and document.get("state") not in OPEN_STATES:
+        kind = self._kinds[name]
+        if kind not in self._with_ended and has_ended(kind, document):
             self._shown[name].pop(document["_id"], None)
         else:
             self._shown[name][document["_id"]] = document

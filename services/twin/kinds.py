@@ -1,9 +1,11 @@
 """The kinds of entity that the twin holds. A new kind needs one line here."""
 
+from services.twin.documents import Document
 from twin_schema.base import Entity
+from twin_schema.checkpoints import Checkpoint
 from twin_schema.layout import Layout
 from twin_schema.mission_tree import Notification
-from twin_schema.missions import Mission
+from twin_schema.missions import OPEN_STATES, Mission
 from twin_schema.operations import Alarm, Closure, Counters
 from twin_schema.plant import Plant
 from twin_schema.production import Job, Part, Workstation
@@ -24,7 +26,7 @@ KINDS: dict[type[Entity], tuple[str, ...]] = {
     Factsheet: (),
     Route: (),
     Availability: (),
-    InstantRequest: ("vehicle",),
+    InstantRequest: ("vehicle", "state"),
     Mission: ("state", "vehicle", "origin"),
     Notification: (),
     Closure: (),
@@ -32,6 +34,30 @@ KINDS: dict[type[Entity], tuple[str, ...]] = {
     Counters: (),
     Part: ("where", "job"),
     Job: ("state",),
+    Checkpoint: (),
     Workstation: (),
 }
 """Each kind, with the fields by which it is looked up. Each of those gets an index."""
+
+_OPEN: dict[type[Entity], tuple[str, tuple[str, ...]]] = {
+    Mission: ("state", OPEN_STATES),
+    InstantRequest: ("state", ("queued",)),
+    Part: ("where", ("station", "vehicle")),
+    Job: ("state", ("supplying", "assembling")),
+}
+"""The kinds that come to an end: the field that tells, and its values until then."""
+
+
+def only_open(kind: type[Entity]) -> Document:
+    """The query that leaves out what has ended."""
+    if kind not in _OPEN:
+        return {}
+    field, values = _OPEN[kind]
+    return {field: {"$in": values}}
+
+
+def has_ended(kind: type[Entity], fields: Document) -> bool:
+    if kind not in _OPEN:
+        return False
+    field, values = _OPEN[kind]
+    return fields.get(field) not in values

@@ -26,9 +26,13 @@ class Translator:
 
     Each leaves its writer's stamp in the document, and an update passes over a document that
     already bears this stamp or a later one. So one translator's bulks must be sent in order.
+
+    With a lease's `term`, no operation changes a document that bears a later term.
     """
 
-    def __init__(self, plant: str, writer: str, ordering: Ordering) -> None:
+    def __init__(self, plant: str, writer: str, ordering: Ordering, term: int = 0) -> None:
+        self._term: Document = {term_path(writer): term} if term else {}
+        self._unfenced = {path: {"$not": {"$gt": term}} for path in self._term}
         self._plant = plant
         self._ordering = ordering
         self._stamp_path = f"_stamps.{writer}"
@@ -47,8 +51,9 @@ class Translator:
     def _operations(self, write: Write) -> list[UpdateOne | DeleteOne]:
         self._count += 1
         mark = f"{self._run}:{self._count:012x}"
-        stamp = {self._stamp_path: mark}
+        stamp = {self._stamp_path: mark} | self._term
         unstamped = {self._stamp_path: {"$not": {"$gte": mark, "$lt": f"{self._run};"}}}
+        unstamped |= self._unfenced
         match write:
             case Insert(entity):
                 return [self._upsert(entity.id, to_fields(entity) | stamp, {})]
@@ -65,12 +70,17 @@ class Translator:
                 empty = to_fields(Counters(id=write.id))
                 return [self._upsert(write.id, empty, {}), UpdateOne(key | unstamped, change)]
             case Delete():
-                return [DeleteOne({"_id": key_of(self._plant, write.id)})]
+                return [DeleteOne({"_id": key_of(self._plant, write.id)} | self._unfenced)]
 
     def _upsert(self, entity_id: str, if_new: Document, always: Document) -> UpdateOne:
         birth = {"_plant": self._plant, "_order": self._ordering.next()}
         change = {"$setOnInsert": birth | if_new} | ({"$set": always} if always else {})
-        return UpdateOne({"_id": key_of(self._plant, entity_id)}, change, upsert=True)
+        query = {"_id": key_of(self._plant, entity_id)} | (self._unfenced if always else {})
+        return UpdateOne(query, change, upsert=True)
+
+
+def term_path(service: str) -> str:
+    return f"_terms.{service}"
 
 
 def conditional_update(plant: str, update: Update) -> tuple[Document, Document]:

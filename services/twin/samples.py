@@ -1,4 +1,4 @@
-"""A plant's counters as they stood at earlier times. MongoDB deletes a sample when it expires."""
+"""A plant's counters as they stood at earlier times."""
 
 import json
 from collections.abc import Mapping
@@ -14,8 +14,8 @@ from services.twin.store import PlantStore, Twin
 PERIOD_S = 5
 KEPT = timedelta(hours=3)
 SPARSE_PERIOD_S = 300
-SPARSE_KEPT = timedelta(days=31)
-"""One sample of each sparse period is kept this long. All these are times of the wall clock."""
+"""One sample of each such period stays until retention deletes it. These are wall-clock times."""
+SAMPLES = "samples"
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,15 +33,19 @@ async def prepare_samples(twin: Twin) -> None:
 
 async def store_sample(store: PlantStore, sample: Sample, wall_time: float) -> None:
     """A period's first sample stays, so several processes may do this at once."""
+    taken = datetime.fromtimestamp(wall_time, UTC)
     fields = {
         "_plant": store.id,
+        "taken": taken,
         "at": sample.at,
         "elapsed_s": sample.elapsed_s,
         "counters": json.dumps(sample.counters),
     }
-    for period_s, kept in ((PERIOD_S, KEPT), (SPARSE_PERIOD_S, SPARSE_KEPT)):
+    for period_s, document in (
+        (PERIOD_S, fields | {"expires": taken + KEPT}),
+        (SPARSE_PERIOD_S, fields),
+    ):
         key = key_of(store.id, f"{period_s}/{int(wall_time // period_s)}")
-        document = fields | {"expires": datetime.fromtimestamp(wall_time, UTC) + kept}
         await _collection(store.twin).update_one(
             {"_id": key}, {"$setOnInsert": document}, upsert=True
         )
@@ -70,4 +74,4 @@ async def read_samples(store: PlantStore, since: float, until: float, most: int)
 
 
 def _collection(twin: Twin) -> AsyncCollection[Document]:
-    return twin.database["samples"]
+    return twin.database[SAMPLES]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Generic, Self
+from typing import Any, Generic, Self
 
-from pymongo import AsyncMongoClient
+from pymongo import AsyncMongoClient, MongoClient
 from pymongo.asynchronous.client_session import AsyncClientSession
 from pymongo.asynchronous.collection import AsyncCollection
 from pymongo.errors import BulkWriteError, ConfigurationError, PyMongoError
@@ -33,15 +33,16 @@ class Twin:
     """A database of any number of plants. Writes count once a majority of members has them."""
 
     def __init__(self, url: str, timeout_s: float = 3.0) -> None:
+        self._url = url
+        self._options: dict[str, Any] = {
+            "w": "majority",
+            "readConcernLevel": "majority",
+            "serverSelectionTimeoutMS": timeout_s * 1000,
+            "connectTimeoutMS": timeout_s * 5000,  # It runs on while a core holds the loop.
+            "socketTimeoutMS": timeout_s * 5000,
+        }
         try:
-            self.client: AsyncMongoClient[Document] = AsyncMongoClient(
-                url,
-                w="majority",
-                readConcernLevel="majority",
-                serverSelectionTimeoutMS=timeout_s * 1000,
-                connectTimeoutMS=timeout_s * 5000,  # It runs on while a core holds the loop.
-                socketTimeoutMS=timeout_s * 5000,
-            )
+            self.client: AsyncMongoClient[Document] = AsyncMongoClient(url, **self._options)
             self.database = self.client.get_default_database("fleettwin")
         except (ConfigurationError, ValueError) as error:
             raise InputError(f"the MongoDB URL is wrong: {error}") from None
@@ -52,6 +53,10 @@ class Twin:
 
     async def __aexit__(self, *_: object) -> None:
         await self.client.close()
+
+    def blocking_client(self) -> MongoClient[Document]:
+        """Another connection, for use outside the event loop. The caller closes it."""
+        return MongoClient(self._url, **self._options)
 
     async def prepare(self) -> None:
         """Wait for the database, then migrate it and make its indexes."""

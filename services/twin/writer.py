@@ -15,9 +15,10 @@ from twin_schema.errors import FleettwinError
 class Writer:
     """`name` is the service's. It uses no transaction, whose locks would outlive a dead process."""
 
-    def __init__(self, store: PlantStore, name: str) -> None:
+    def __init__(self, store: PlantStore, name: str, term: int = 0) -> None:
+        """A `Put` that a later term has fenced off is tried until the caller is cancelled."""
         self._database = store.twin.database
-        self._translator = Translator(store.id, name, store.twin.ordering)
+        self._translator = Translator(store.id, name, store.twin.ordering, term)
         self._backoff = Backoff("write the twin")
         self._turn = asyncio.Lock()
 

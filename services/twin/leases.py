@@ -1,0 +1,144 @@
+"""Which of several instances of a service leads, and shutting out those that led before.
+
+The database's clock says when a lease has run out. That only decides how soon a standby takes
+over: whether an instance may still act is decided by its term, which rises with each takeover.
+"""
+
+import asyncio
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+from pymongo import MongoClient, ReturnDocument
+from pymongo.errors import PyMongoError
+from pymongo.read_concern import ReadConcern
+
+from services.backoff import persist
+from services.twin.documents import Document, key_of
+from services.twin.kinds import KINDS, only_open
+from services.twin.operations import term_path
+from services.twin.store import PlantStore
+from twin_schema.layout import Layout
+from twin_schema.plant import Plant
+
+DURATION_S = 4.0
+_TRIES_PER_DURATION = 8
+_HUNG_S = 600.0
+"""How long a core may hold the event loop, as in preparing a layout, and keep the lease."""
+_LEASES, _STANDBYS = "leases", "standbys"
+
+
+class DeposedError(Exception):
+    """Another instance has taken the lease."""
+
+
+class Lease:
+    """One instance's wait for the lead, and then its one term."""
+
+    def __init__(self, store: PlantStore, service: str, duration_s: float = DURATION_S) -> None:
+        self._store, self._service = store, service
+        self._duration_s, self._period_s = duration_s, duration_s / _TRIES_PER_DURATION
+        self._leases = store.twin.database[_LEASES]
+        self._key = {"_id": key_of(store.id, service)}
+        self._holder = secrets.token_hex(8)
+        self._expiry = {"$add": ["$$NOW", duration_s * 1000]}
+        self._sure_until = self._loop_seen_at = 0.0
+        self.term = 0
+        self.client_id = ""
+        """The MQTT client id that all leaders of this service share."""
+
+    async def acquire(self, on_standby: Callable[[], None] = lambda: None) -> None:
+        """Wait until nobody else holds the lease, and take it."""
+        taken = await persist("ask for the lease", self._take, PyMongoError)
+        if not taken:
+            on_standby()
+        while not taken:
+            await asyncio.sleep(self._period_s)
+            taken = await persist("ask for the lease", self._take, PyMongoError)
+
+    async def keep(self) -> NoReturn:
+        """Renew the lease until it is lost. A thread does it, as a core may hold the event loop."""
+        lost, done = threading.Event(), threading.Event()
+        self._loop_seen_at = time.monotonic()
+        threading.Thread(target=self._renew, args=(lost, done), daemon=True).start()
+        try:
+            while not lost.is_set():
+                self._loop_seen_at = time.monotonic()
+                await asyncio.sleep(self._period_s)
+        finally:
+            done.set()
+        raise DeposedError
+
+    async def fence(self) -> None:
+        """Mark all that an earlier leader may yet write to, so that its writes match nothing."""
+        mark = {"$max": {term_path(self._service): self.term}}
+        for kind in KINDS.keys() - {Plant, Layout}:
+            query = {"_plant": self._store.id, **only_open(kind)}
+            await self._store.collection(kind).update_many(query, mark)
+
+    async def confirm(self) -> None:
+        """Return only if nobody took over before this call, and so before any write so far."""
+        leases = self._leases.with_options(read_concern=ReadConcern("local"))
+        mine = self._key | {"term": self.term}
+        if not await persist("confirm the lease", lambda: leases.find_one(mine), PyMongoError):
+            raise DeposedError
+
+    async def confirm_if_overdue(self) -> None:
+        if time.monotonic() >= self._sure_until:
+            await self.confirm()
+
+    async def resign(self) -> None:
+        """Let the next instance take over at once."""
+        with suppress(PyMongoError):  # Then the lease runs out.
+            ended = {"$unset": {"expires": True, "holder": True}}
+            await self._leases.update_one(self._key | {"holder": self._holder}, ended)
+
+    async def _take(self) -> bool:
+        if not self.client_id:
+            first = {"$setOnInsert": {"client_id": f"ft-{self._service}-{secrets.token_hex(6)}"}}
+            await self._leases.update_one(self._key, first, upsert=True)
+        free = [{"$expr": {"$lt": ["$expires", "$$NOW"]}}, {"holder": self._holder}]
+        # Counting from the time keeps terms rising even if the lease's document is removed.
+        term = {"$max": [{"$add": ["$term", 1]}, {"$toLong": "$$NOW"}]}
+        asked_at = time.monotonic()
+        found = await self._leases.find_one_and_update(
+            self._key | {"$or": free},
+            [{"$set": {"holder": self._holder, "term": term, "expires": self._expiry}}],
+            return_document=ReturnDocument.AFTER,
+        )
+        standbys = self._store.twin.database[_STANDBYS]
+        if found is None:
+            sign = {"lease": self._key["_id"], "host": socket.gethostname()}
+            change = [{"$set": {**sign, "expires": {"$add": [self._expiry, 5000]}}}]
+            await standbys.update_one({"_id": self._holder}, change, upsert=True)
+            return False
+        self.term, self.client_id = found["term"], found["client_id"]
+        self._sure_until = asked_at + self._duration_s
+        gone = [{"_id": self._holder}, {"$expr": {"$lt": ["$expires", "$$NOW"]}}]
+        await standbys.delete_many({"$or": gone})
+        return True
+
+    def _renew(self, lost: threading.Event, done: threading.Event) -> None:
+        mine, change = self._key | {"holder": self._holder}, [{"$set": {"expires": self._expiry}}]
+        client: MongoClient[Document]
+        with self._store.twin.blocking_client() as client:
+            leases = client[self._leases.database.name][_LEASES]
+            while not done.wait(self._period_s):
+                asked_at = time.monotonic()
+                if asked_at - self._loop_seen_at > _HUNG_S:
+                    continue
+                with suppress(PyMongoError):
+                    if not leases.update_one(mine, change).matched_count:
+                        lost.set()
+                        return
+                    self._sure_until = asked_at + self._duration_s
+
+
+async def standby_hosts(store: PlantStore, service: str) -> list[str]:
+    """The host of each instance that waits for the lease."""
+    alive = {"lease": key_of(store.id, service), "$expr": {"$gt": ["$expires", "$$NOW"]}}
+    return [each["host"] async for each in store.twin.database[_STANDBYS].find(alive)]
