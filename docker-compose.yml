@@ -1,6 +1,7 @@
 # The example plant: `docker compose up`, then open http://127.0.0.1:8000.
 # FLEETTWIN_PORT and FLEETTWIN_MQTT_PORT choose other ports on the host.
 # The plant carries on where it stopped; `docker compose down --volumes` forgets it.
+# For a real plant, add docker-compose.production.yml.
 
 name: fleettwin
 
@@ -56,6 +57,7 @@ services:
     environment:
       <<: *environment
       FLEETTWIN_HOST: 0.0.0.0
+      FLEETTWIN_AUTH: none # Safe only because the port is published on loopback alone.
     ports: ["127.0.0.1:${FLEETTWIN_PORT:-8000}:8000"]
     depends_on:
       mongo: {condition: service_healthy}

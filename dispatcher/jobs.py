@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from dispatcher.fleet import Skills
+from missions.needs import Needs, needs_of
 from roadmap.graph import Roadmap
 from twin_schema.errors import InputError
 from twin_schema.mission_tree import MissionTree, Waypoint
@@ -29,7 +30,7 @@ class Trip:
 @dataclass(slots=True)
 class Job:
     request: MissionRequest
-    capabilities: tuple[str, ...]
+    needs: Needs
     start: Nodes = ()
     """The first place, which any of these nodes will do for. With none, any place will."""
     end: Nodes = ()
@@ -43,11 +44,12 @@ class Job:
     def is_transport(self) -> bool:
         return self.request.pickup is not None
 
+    @property
+    def capabilities(self) -> tuple[str, ...]:
+        return self.needs.capabilities
+
     def suits(self, skills: Skills) -> bool:
-        load_type = self.request.load_type
-        return all(needed in skills.capabilities for needed in self.capabilities) and (
-            load_type is None or skills.load_types is None or load_type in skills.load_types
-        )
+        return self.needs.unmet_by(skills.capabilities, skills.load_types) is None
 
 
 def first_place(request: MissionRequest) -> str | None:
@@ -55,8 +57,7 @@ def first_place(request: MissionRequest) -> str | None:
 
 
 def job_for(request: MissionRequest, roadmap: Roadmap) -> Job:
-    needs = (request.pickup and "transport", request.clean and "clean", request.capability)
-    job = Job(request, tuple(dict.fromkeys(name for name in needs if name)))
+    job = Job(request, needs_of(request))
     try:
         if request.mission_tree:
             _follow_tree(job, request.mission_tree, roadmap)

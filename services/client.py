@@ -1,5 +1,7 @@
 """A client of the REST API, for commands."""
 
+import re
+import ssl
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 from urllib.parse import quote
@@ -18,13 +20,23 @@ class UnavailableError(FleettwinError):
 
 
 class PlantClient:
-    """Without a URL or a plant, it takes those of the `FLEETTWIN_` variables."""
+    """Without a URL, a plant or a token, it takes those of the `FLEETTWIN_` variables."""
 
-    def __init__(self, url: str | None = None, plant: str | None = None) -> None:
+    def __init__(
+        self, url: str | None = None, plant: str | None = None, token: str | None = None
+    ) -> None:
         settings = read_settings()
         self._url = (url or settings.api_url).rstrip("/")
         self._root = f"{self._url}/api/v1/plants/{quote(plant or settings.plant, safe='')}"
-        self._http = httpx.Client(timeout=_TIMEOUT_S, trust_env=url is not None)
+        token = (token or (settings.token.get_secret_value() if settings.token else "")).strip()
+        if not re.fullmatch(r"[!-~]*", token):
+            raise InputError("that is not a token; give what `fleettwin token create` printed")
+        self._http = httpx.Client(
+            timeout=_TIMEOUT_S,
+            trust_env=url is not None,
+            headers={"Authorization": f"Bearer {token}"} if token else {},
+            verify=ssl.create_default_context(),  # A plant's own authority is in the system's list.
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -52,8 +64,12 @@ class PlantClient:
             raise FleettwinError(
                 f"{self._url} answered {response.status_code} with no JSON; is it Fleettwin?"
             ) from None
+        if response.status_code == 401:
+            raise FleettwinError(
+                f"{self._url} needs a valid token; give one in FLEETTWIN_TOKEN or with --token"
+            )
         if not response.is_success:
-            kind = UnavailableError if response.status_code == 503 else FleettwinError
+            kind = UnavailableError if response.status_code in (429, 503) else FleettwinError
             raise kind(_reason(body))
         return body
 

@@ -85,6 +85,7 @@ class Settings(BaseSettings):
         if self.auth == "auto":
             return not all(map(is_loopback, (self.host, *self.allowed_hosts)))
         return self.auth == "tokens"
+
     keep_missions_days: float = Field(30.0, gt=0, le=10_000)
     """For how many days of plant time a mission is kept after its end. Its id is then free."""
     keep_actions_days: float = Field(7.0, gt=0, le=10_000)

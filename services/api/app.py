@@ -1,19 +1,23 @@
 """Puts the API together."""
 
 from importlib.metadata import version
-from pathlib import Path
 
-from fastapi import FastAPI, HTTPException, Response
-from fastapi.staticfiles import StaticFiles
+from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
-from starlette.types import Scope
 
+from services.api.access.guard import Guard
+from services.api.access.headers import SecurityHeaders
+from services.api.access.keyring import Keyring
+from services.api.access.roles import SESSION
+from services.api.access.witness import Witness
 from services.api.bodies import BodyLimit
 from services.api.desk import Desks
 from services.api.extras import Extras
 from services.api.metrics import Metrics, TimeRequests
+from services.api.pages import DOCS_FILES, add_pages
 from services.api.problems import DOCUMENTED, answer_with_problems
 from services.api.routes import (
+    access,
     choices,
     drafts,
     emulation,
@@ -33,21 +37,22 @@ from services.api.routes import (
 from services.settings import Settings
 
 PLANTS = "/api/v1/plants"
-_CONSOLE = Path(__file__).parent.parent / "console"
+_PROBES = ("/healthz", "/readyz")
 
 
 def create_app(desks: Desks, settings: Settings) -> FastAPI:
     app = FastAPIOffline(
         title="Fleettwin",
         version=version("fleettwin"),
+        docs_url=None,
         redoc_url=None,
-        swagger_ui_parameters={"validatorUrl": None},
+        static_url=DOCS_FILES,
     )
+    app.state.settings = settings
     app.state.desks = desks
+    app.state.keyring = Keyring(desks.twin)
     app.state.extras = Extras(desks.twin, settings)
     app.state.metrics = Metrics(desks.twin)
-    app.add_middleware(BodyLimit, most_file_bytes=settings.max_body_bytes)
-    app.add_middleware(TimeRequests, metrics=app.state.metrics)
     answer_with_problems(app)
     for part in (
         missions,
@@ -67,15 +72,17 @@ def create_app(desks: Desks, settings: Settings) -> FastAPI:
         app.include_router(part.router, prefix=PLANTS + "/{plant}", responses=DOCUMENTED)
     app.include_router(plants.router, prefix=PLANTS, responses=DOCUMENTED)
     app.include_router(probes.router)
-    # As a mount at the root, the files would also answer a route's wrong method, with a 404.
-    app.router.default = _Console(directory=_CONSOLE, html=True, check_dir=False)
+    app.include_router(access.router, responses=DOCUMENTED)
+    pages = add_pages(app)
+
+    def is_public(method: str, path: str) -> bool:
+        is_page = path in _PROBES or path[1:].partition("/")[0] in pages
+        return path == SESSION or (is_page and method in ("GET", "HEAD"))
+
+    # A request meets these from the last to the first.
+    app.add_middleware(BodyLimit, most_file_bytes=settings.max_body_bytes)
+    app.add_middleware(Guard, keyring=app.state.keyring, settings=settings, is_public=is_public)
+    app.add_middleware(Witness, audit=app.state.extras.audit)
+    app.add_middleware(SecurityHeaders)
+    app.add_middleware(TimeRequests, metrics=app.state.metrics)
     return app
-
-
-class _Console(StaticFiles):
-    async def get_response(self, path: str, scope: Scope) -> Response:
-        if scope["method"] not in ("GET", "HEAD"):
-            raise HTTPException(404)
-        response = await super().get_response(path, scope)
-        response.headers["Cache-Control"] = "no-cache"  # So that an upgrade shows at once.
-        return response

@@ -1,39 +1,64 @@
 """Request bodies: their limits, and JSON that a route reads itself."""
 
+import re
+from itertools import accumulate
 from typing import Any
 
 from fastapi import HTTPException, Request
 from pydantic_core import from_json
+from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from services.api.problems import RefusalError
 
 _MOST_JSON_BYTES = 2**20
+_MOST_JSON_DEPTH = 32
+_NOT_BRACKETS = re.compile(rb'"(?:[^"\\]|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
 _JSON_TYPES: dict[type, str] = {dict: "object", list: "array", str: "string"}
-_FILE_ROUTES = ("/layout", "/layout/check", "/layout/convert", "/missions/bulk")
+_FILE_ROUTES = re.compile(r"/api/v1/plants/[^/]+/(layout(/check|/convert)?|missions/bulk)")
 
 
 class BodyLimit:
-    """Refuses a body as soon as too much of it has come."""
+    """Refuses a body by its stated length, or else as soon as too much of it has come."""
 
     def __init__(self, app: ASGIApp, most_file_bytes: int) -> None:
         self._app = app
         self._most_file_bytes = most_file_bytes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        takes_file = scope.get("path", "").endswith(_FILE_ROUTES)
+        takes_file = _FILE_ROUTES.fullmatch(scope["path"])
         limit = self._most_file_bytes if takes_file else _MOST_JSON_BYTES
-        received = 0
+        stated = Headers(scope=scope).get("content-length", "")
+        received, text = 0, bytearray()
+
+        def check_size(size: int) -> None:
+            if size > limit:
+                raise HTTPException(413, f"the body may have {limit} bytes at most")
 
         async def counting() -> Message:
             nonlocal received
+            if stated.isdecimal():
+                check_size(int(stated))
             message = await receive()
             received += len(message.get("body", b""))
-            if received > limit:
-                raise HTTPException(413, f"the body may have {limit} bytes at most")
+            check_size(received)
+            if not takes_file and message["type"] == "http.request":
+                text.extend(message.get("body", b""))
+                if not message.get("more_body"):
+                    _check_depth(text)
             return message
 
         await self._app(scope, counting, send)
+
+
+def _check_depth(text: bytearray) -> None:
+    """Before any parser recurses into it. MongoDB, too, holds only so many levels."""
+    if text.count(b"[") + text.count(b"{") <= _MOST_JSON_DEPTH:
+        return
+    brackets = _NOT_BRACKETS.sub(b"", text)
+    depths = accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)
+    if any(depth > _MOST_JSON_DEPTH for depth in depths):
+        raise HTTPException(422, f"the body is nested more than {_MOST_JSON_DEPTH} levels deep")
 
 
 async def read_object(request: Request) -> dict[str, Any]:

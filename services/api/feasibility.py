@@ -1,6 +1,7 @@
 """Refusing a mission that no vehicle could ever carry out."""
 
 from missions.intake import places_of
+from missions.needs import needs_of
 from services.api.facts import Facts
 from twin_schema.errors import InputError
 from twin_schema.missions import MissionRequest
@@ -72,13 +73,7 @@ def _capable(request: MissionRequest, facts: Facts) -> _Candidates:
 
 
 def _lack(kind: VehicleType, request: MissionRequest) -> str | None:
-    needs = (request.capability, request.pickup and "transport", request.clean and "clean")
-    for need in needs:
-        if need and need not in kind.capabilities:
-            return f"the capability {need}"
-    if request.load_type and kind.load_types is not None:
-        return None if request.load_type in kind.load_types else f"load type {request.load_type}"
-    return None
+    return needs_of(request).unmet_by(kind.capabilities, kind.load_types)
 
 
 def _can_get_to(place: str, kind: VehicleType, vehicles: list[Vehicle], facts: Facts) -> bool:

@@ -16,6 +16,7 @@ from twin_schema.errors import FleettwinError, explain
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_FINDINGS = 5
+_ADVICE = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
 
 log = logging.getLogger(__name__)
 
@@ -55,13 +56,13 @@ def answer_with_problems(app: FastAPI) -> None:
         PyMongoError,
         Exception,
     ):
-        app.add_exception_handler(kind, _answer)
+        app.add_exception_handler(kind, answer)
 
 
-async def _answer(request: Request, error: Exception) -> JSONResponse:
+async def answer(request: Request, error: Exception) -> JSONResponse:
     match error:
         case RefusalError():
-            return _problem(error.status, str(error), error.members)
+            return _problem(error.status, str(error), error.members, _ADVICE.get(error.status))
         case FleettwinError():
             return _problem(422, str(error))
         case ValidationError():

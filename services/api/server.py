@@ -3,18 +3,22 @@
 import asyncio
 import logging
 import socket
+import ssl
 import threading
 from concurrent.futures import Future
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 import uvicorn
+from pymongo.errors import PyMongoError
 
 from experiments.plant_file import PlantSetup, load_plant
+from services.api.access.keyring import Keyring
 from services.api.app import create_app
 from services.api.desk import Desks
+from services.backoff import persist
 from services.seeding import store_plant
-from services.settings import Settings
+from services.settings import Settings, is_loopback
 from services.twin.replica_set import ensure_replica_set
 from services.twin.store import Twin
 from twin_schema.errors import InputError
@@ -36,13 +40,24 @@ class ApiServer:
         self._desks = Desks(twin)
         app = create_app(self._desks, settings)
         self._extras = app.state.extras
-        config = uvicorn.Config(app, log_config=None, access_log=False, lifespan="off", ws="none")
+        _check_certificate(settings)
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            server_header=False,
+            ssl_certfile=settings.tls_cert,
+            ssl_keyfile=settings.tls_cert and settings.tls_key,
+        )
         self._uvicorn = _Uvicorn(config)
 
     async def run(self) -> None:
         with _bind(self._settings.host, self._settings.port) as listener:
             await _wait_for_replica_set(self._settings.mongo_url)
             await self._twin.prepare()
+            await check_exposure(self._twin, self._settings)
             store = self._twin.plant(self._settings.plant)
             if self._setup is not None and await store.get(Plant, store.id) is None:
                 await store_plant(store, self._setup, speed=1.0)
@@ -57,6 +72,37 @@ class ApiServer:
         self._uvicorn.should_exit = True
         self._desks.close()
         return self._uvicorn.started
+
+
+async def check_exposure(twin: Twin, settings: Settings) -> None:
+    """Refuse to listen beyond loopback without tokens, and warn of what is allowed but unsafe."""
+    exposed = not is_loopback(settings.host)
+    if not settings.needs_tokens:
+        if exposed:
+            log.warning("FLEETTWIN_AUTH is none: whoever reaches the API can move the vehicles")
+        return
+    if not await persist("read the tokens", Keyring(twin).tokens, PyMongoError):
+        cure = "make one with `fleettwin token create NAME --role admin`"
+        if exposed:
+            raise InputError(f"will not listen on {settings.host} while there is no token; {cure}")
+        log.warning("nobody can use the API, as there is no token; %s", cure)
+    if exposed and settings.tls_cert is None:
+        log.warning("tokens travel unencrypted; set FLEETTWIN_TLS_CERT, or use a proxy with TLS")
+
+
+def _check_certificate(settings: Settings) -> None:
+    if settings.tls_cert is None:
+        if settings.tls_key is not None:
+            raise InputError("FLEETTWIN_TLS_KEY needs FLEETTWIN_TLS_CERT")
+        return
+    try:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
+    except OSError as error:
+        raise InputError(
+            f"cannot use the certificate {settings.tls_cert}: {error.strerror}; FLEETTWIN_TLS_CERT "
+            "and FLEETTWIN_TLS_KEY must name PEM files, and the key must have no password"
+        ) from None
 
 
 def _read_setup(source: str, plant_id: str) -> PlantSetup:

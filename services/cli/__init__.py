@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from services.cli import layout, mission, serve, simulate, up, what_if
+from services.cli import layout, mission, serve, simulate, token, up, what_if
 
 
 def build() -> typer.Typer:
@@ -21,6 +21,7 @@ def build() -> typer.Typer:
     app.command()(serve.serve)
     app.add_typer(mission.app, name="mission")
     app.add_typer(layout.app, name="layout")
+    app.add_typer(token.app, name="token")
     return app
 
 

@@ -26,6 +26,9 @@ Url = Annotated[
     typer.Option(envvar="FLEETTWIN_URL", help="The API; by default at FLEETTWIN_HOST and _PORT."),
 ]
 PlantId = Annotated[str | None, typer.Option(help="The plant; by default FLEETTWIN_PLANT.")]
+ApiToken = Annotated[
+    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Return when the missions have ended.")]
 Timeout = Annotated[
@@ -57,9 +60,13 @@ def submit(
     ] = None,
     wait: Wait = False,
     timeout: Timeout = None,
-    as_json: AsJson = False,
+    as_json: ApiToken = Annotated[
+    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
+]
+AsJson = False,
     url: Url = None,
     plant: PlantId = None,
+    token: ApiToken = None,
 ) -> None:
     """Submit a mission, or all those of a file. With --wait, exit 1 unless all complete."""
     from services.client import PlantClient
@@ -71,7 +78,7 @@ def submit(
         raise typer.BadParameter("give either a FILE, or options such as --pickup and --dropoff")
     data = json.dumps(fields).encode() if file is None else _read(file)
     single = _single_mission(data)
-    with PlantClient(url, plant) as client:
+    with PlantClient(url, plant, token) as client:
         if single is not None:
             missions = [client.call("POST", "missions", content=json.dumps(single))]
         else:
@@ -89,15 +96,19 @@ def list_missions(
     state: Annotated[list[str] | None, typer.Option(help="Only these; it may be repeated.")] = None,
     vehicle: Annotated[str | None, typer.Option(help="Only those of this vehicle.")] = None,
     limit: Annotated[int, typer.Option(min=0, help="The newest so many; 0 means all.")] = 50,
-    as_json: AsJson = False,
+    as_json: ApiToken = Annotated[
+    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
+]
+AsJson = False,
     url: Url = None,
     plant: PlantId = None,
+    token: ApiToken = None,
 ) -> None:
     """List missions, the newest last."""
     from services.client import PlantClient
 
     query = {"newest_first": True, "state": state or []} | ({"vehicle": vehicle} if vehicle else {})
-    with PlantClient(url, plant) as client:
+    with PlantClient(url, plant, token) as client:
         missions = list(islice(client.items("missions", query), limit or None))
     _print(missions[::-1], as_json, single=False)
 
@@ -107,14 +118,18 @@ def cancel(
     ids: Annotated[list[str], typer.Argument(metavar="ID...", help="The missions.")],
     wait: Wait = False,
     timeout: Timeout = None,
-    as_json: AsJson = False,
+    as_json: ApiToken = Annotated[
+    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
+]
+AsJson = False,
     url: Url = None,
     plant: PlantId = None,
+    token: ApiToken = None,
 ) -> None:
     """Cancel missions. A load that is on board goes back to its pickup."""
     from services.client import PlantClient
 
-    with PlantClient(url, plant) as client:
+    with PlantClient(url, plant, token) as client:
         for mission_id in ids:  # A typing error in one id must not leave the job half done.
             client.call("GET", "missions", mission_id)
         missions = [client.call("POST", "missions", mission_id, "cancel") for mission_id in ids]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from services.cli.mission import AsJson, PlantId, Url
+from services.cli.mission import ApiToken, AsJson, PlantId, Url
 from services.cli.options import Demand, Dispatch, Traffic
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ def what_if(
     as_json: AsJson = False,
     url: Url = None,
     plant: PlantId = None,
+    token: ApiToken = None,
 ) -> None:
     """Run a copy of a live plant ahead, with and without changes. Ctrl-C cancels."""
     from services.client import PlantClient
@@ -65,7 +66,7 @@ def what_if(
         "traffic": traffic,
         "missions": _read_missions(missions) if missions else [],
     }
-    with PlantClient(url, plant) as client:
+    with PlantClient(url, plant, token) as client:
         if demand is not None or rate is not None:
             asked: dict[str, object] = {"kind": demand or "transports"}
             asked |= {} if rate is None else {"rate_per_h": rate, "pool": None}

@@ -7,7 +7,7 @@ import ssl
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, NoReturn, Self
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
@@ -28,7 +28,7 @@ class BrokerError(Exception):
 class Broker:
     host: str
     port: int
-    tls: bool
+    tls: ssl.SSLContext | None
     user: str | None
     password: str | None = field(repr=False)
 
@@ -42,7 +42,23 @@ class Broker:
         if not host:
             raise InputError("write the MQTT URL as mqtt://[user:password@]host[:port]")
         user, password = (text and unquote(text) for text in (parts.username, parts.password))
-        return cls(host, port or (8883 if tls else 1883), tls, user, password)
+        files = dict(parse_qsl(parts.query, keep_blank_values=True))
+        if files.keys() - ({"ca", "cert", "key"} if tls else set()):
+            raise InputError("the MQTT URL takes only ca, cert and key, and those with mqtts://")
+        context = _tls_context(files) if tls else None
+        return cls(host, port or (8883 if tls else 1883), context, user, password)
+
+
+def _tls_context(files: dict[str, str]) -> ssl.SSLContext:
+    """It always checks the broker's certificate and name: by `ca`, else by the system's list."""
+    try:
+        context = ssl.create_default_context(cafile=files.get("ca"))
+        if "cert" in files or "key" in files:
+            context.load_cert_chain(files.get("cert", ""), files.get("key"), password="")
+    except OSError as error:
+        named = ", ".join(f"{option}={path}" for option, path in files.items())
+        raise InputError(f"cannot use the MQTT URL's {named}: {error.strerror}") from None
+    return context
 
 
 class Session:
@@ -55,7 +71,7 @@ class Session:
         if broker.user:
             self._client.username_pw_set(broker.user, broker.password)
         if broker.tls:
-            self._client.tls_set()
+            self._client.tls_set_context(broker.tls)
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
         self._client.on_message = self._on_message

@@ -1,0 +1,1 @@
+"""Who may ask what of the API, and the record of what they changed."""

@@ -1,0 +1,64 @@
+"""The roles, and the least role that each route needs."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Role = Literal["viewer", "operator", "admin"]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+SESSION = "/api/v1/session"
+_PLANT = "/api/v1/plants/*"
+
+_GRANTS: dict[Role, dict[str, str]] = {
+    "viewer": {
+        "GET": """
+            /metrics /api/v1/plants ~ ~/choices ~/services ~/events ~/kpis ~/kpis/history
+            ~/missions ~/missions/* ~/what-ifs ~/what-ifs/*
+            ~/vehicles ~/vehicles/* ~/vehicles/*/actions ~/vehicles/*/actions/*
+            ~/vehicles/*/messages ~/vehicles-within ~/vehicle-types
+            ~/layout ~/stations ~/closures ~/alarms ~/parts ~/jobs ~/workstations
+        """,
+    },
+    "operator": {
+        "POST": """
+            ~/pause ~/resume ~/what-ifs ~/what-ifs/*/cancel
+            ~/missions ~/missions/bulk
+            ~/missions/*/cancel ~/missions/*/retry ~/missions/*/redirect ~/missions/*/close
+            ~/vehicles/*/pause ~/vehicles/*/resume ~/vehicles/*/charge ~/vehicles/*/actions
+            ~/vehicles/*/break ~/vehicles/*/mend
+        """,
+        "PUT": "~/closures/*",
+        "DELETE": "~/closures/*",
+    },
+}
+"""`~` is a plant's path, and `*` one part of a path. What is not here is for admins alone."""
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    name: str
+    role: Role
+
+    def has(self, role: Role) -> bool:
+        return ROLES.index(self.role) >= ROLES.index(role)
+
+
+def _patterns() -> dict[str, list[tuple[re.Pattern[str], Role]]]:
+    patterns = defaultdict(list)
+    for role, methods in _GRANTS.items():
+        for method, paths in methods.items():
+            either = "|".join(paths.split()).replace("~", _PLANT).replace("*", "[^/]+")
+            patterns[method].append((re.compile(either), role))
+    return dict(patterns)
+
+
+_PATTERNS = _patterns()
+
+
+def role_for(method: str, path: str) -> Role:
+    for pattern, role in _PATTERNS.get(method, ()):
+        if pattern.fullmatch(path):
+            return role
+    return "admin"

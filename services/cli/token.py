@@ -1,0 +1,116 @@
+"""`fleettwin token`: make, list and revoke the tokens of the API."""
+
+import json
+from collections.abc import Awaitable, Callable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from services.cli.mission import AsJson
+
+if TYPE_CHECKING:
+    from services.api.access.keyring import Keyring
+
+app = typer.Typer(
+    help="Make, list and revoke the API's tokens, in the twin at FLEETTWIN_MONGO_URL.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+Result = TypeVar("Result")
+TokenName = Annotated[str, typer.Argument(help="Who has it, as the audit log will show.")]
+
+_PATIENCE_S = 20.0
+
+
+class RoleName(StrEnum):
+    VIEWER = "viewer"
+    OPERATOR = "operator"
+    ADMIN = "admin"
+
+
+@app.command()
+def create(
+    name: TokenName, role: Annotated[RoleName, typer.Option(help="What it may do.")]
+) -> None:
+    """Print a new token. Only its hash is stored, so it cannot be shown again."""
+    import time
+
+    from pydantic import ValidationError
+
+    from services.api.access.keyring import Token
+    from twin_schema.errors import InputError
+
+    try:
+        token = Token.model_validate({"name": name, "role": role.value, "created_at": time.time()})
+    except ValidationError:
+        raise InputError(
+            "a token's name has up to 100 letters, digits and _ . : - and begins with none of . : -"
+        ) from None
+    typer.echo(_do(lambda keyring: keyring.create(token), f"token create {name} --role {role}"))
+
+
+@app.command("list")
+def list_tokens(as_json: AsJson = False) -> None:
+    """List the names and roles of the tokens."""
+    tokens = [token.model_dump(mode="json") for token in _do(lambda keyring: keyring.tokens())]
+    if as_json:
+        typer.echo(json.dumps(tokens, indent=2))
+        return
+    rows = [{"name": "NAME", "role": "ROLE", "created_at": "CREATED"}, *tokens]
+    width = max(len(row["name"]) for row in rows)
+    for row in rows:
+        typer.echo(f"{row['name']:{width}}  {row['role']:8}  {row['created_at']}")
+
+
+@app.command()
+def revoke(name: TokenName) -> None:
+    """End a token, with its sessions and event streams."""
+    _do(lambda keyring: keyring.revoke(name), f"token revoke {name}")
+    typer.echo(f"Revoked {name}.")
+
+
+def _do(work: Callable[["Keyring"], Awaitable[Result]], change: str | None = None) -> Result:
+    """`change` is what the audit log is told."""
+    import asyncio
+    import time
+
+    from pymongo.errors import PyMongoError
+
+    from services.api.access.audit import AuditEntry, AuditLog
+    from services.api.access.keyring import Keyring
+    from services.settings import read_settings
+    from services.twin import schema
+    from services.twin.replica_set import ensure_replica_set
+    from services.twin.store import Twin
+    from twin_schema.errors import FleettwinError
+
+    settings = read_settings()
+
+    async def run() -> Result:
+        async with Twin(settings.mongo_url) as twin:
+            await schema.prepare(twin.database)
+            result = await work(Keyring(twin))
+            if change is not None:
+                audit = AuditLog(twin, settings.audit_days)
+                audit.add(AuditEntry(at=time.time(), who=_user(), action=change))
+                await audit.close()
+            return result
+
+    ensure_replica_set(settings.mongo_url, _PATIENCE_S)  # The first token comes before the API.
+    try:
+        return asyncio.run(run())
+    except PyMongoError as error:
+        raise FleettwinError(f"the twin failed: {error}") from None
+
+
+def _user() -> str:
+    import getpass
+    import socket
+
+    try:
+        user = getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have no name.
+        user = "unknown"
+    return f"{user}@{socket.gethostname()}"
