@@ -60,10 +60,7 @@ def submit(
     ] = None,
     wait: Wait = False,
     timeout: Timeout = None,
-    as_json: ApiToken = Annotated[
-    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
-]
-AsJson = False,
+    as_json: AsJson = False,
     url: Url = None,
     plant: PlantId = None,
     token: ApiToken = None,
@@ -96,10 +93,7 @@ def list_missions(
     state: Annotated[list[str] | None, typer.Option(help="Only these; it may be repeated.")] = None,
     vehicle: Annotated[str | None, typer.Option(help="Only those of this vehicle.")] = None,
     limit: Annotated[int, typer.Option(min=0, help="The newest so many; 0 means all.")] = 50,
-    as_json: ApiToken = Annotated[
-    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
-]
-AsJson = False,
+    as_json: AsJson = False,
     url: Url = None,
     plant: PlantId = None,
     token: ApiToken = None,
@@ -118,10 +112,7 @@ def cancel(
     ids: Annotated[list[str], typer.Argument(metavar="ID...", help="The missions.")],
     wait: Wait = False,
     timeout: Timeout = None,
-    as_json: ApiToken = Annotated[
-    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
-]
-AsJson = False,
+    as_json: AsJson = False,
     url: Url = None,
     plant: PlantId = None,
     token: ApiToken = None,
