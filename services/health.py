@@ -3,8 +3,9 @@
 import asyncio
 import json
 import socket
+import ssl
 from contextlib import closing
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
 
 from services.settings import Settings
 
@@ -22,14 +23,23 @@ def diagnose(service: str, settings: Settings) -> str | None:
 
 
 def _ask_api(settings: Settings) -> str | None:
-    address = settings.api_url.removeprefix("http://")
     try:
-        with closing(HTTPConnection(address, timeout=_PATIENCE_S)) as connection:
-            connection.request("GET", "/readyz")
+        with closing(_connect(settings.api_url)) as connection:
+            connection.request("GET", "/readyz", headers={"Host": "localhost"})
             response = connection.getresponse()
             return None if response.status == 200 else str(json.load(response).get("detail"))
     except (OSError, HTTPException, ValueError) as error:
         return f"no API answers at {settings.api_url}: {error}"
+
+
+def _connect(url: str) -> HTTPConnection:
+    scheme, _, address = url.partition("://")
+    if scheme == "http":
+        return HTTPConnection(address, timeout=_PATIENCE_S)
+    # The certificate need not name this address, and the probe sends no secret.
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return HTTPSConnection(address, timeout=_PATIENCE_S, context=context)
 
 
 async def _ask_twin(service: str, settings: Settings) -> str | None:
