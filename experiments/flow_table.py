@@ -15,6 +15,8 @@ _ALIASES = {
     **dict.fromkeys(("flow", "count", "rate", "per_hour", "transports", "share"), "weight"),
 }
 _MOST_WEIGHT = 1e12
+_TOTALS = ("total", "totals", "sum", "grandtotal")
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments")
 
 
 def read_flows(path: Path, layout: Layout) -> list[Flow]:
@@ -30,12 +32,19 @@ def read_flows(path: Path, layout: Layout) -> list[Flow]:
             raise InputError(f"{path}: {where}: the layout has no station or node named {name!r}")
         return name if name in matches else min(matches)
 
+    def is_margin(name: str, words: tuple[str, ...]) -> bool:
+        return plain_key(name) in words and plain_key(name) not in spellings
+
     others = [column for column in table.columns if column not in ("pickup", "dropoff")]
+    if "dropoff" not in table.columns:
+        others = [column for column in others if not is_margin(column, _TOTALS + _REMARKS)]
     if "dropoff" in table.columns and others and "weight" not in others:
         raise InputError(f"{path}: no column weight; rename one of {', '.join(others)}")
     flows = []
     for index, row in enumerate(table.rows):
         line = f"line {table.lines[index]}"
+        if is_margin(row["pickup"], _TOTALS):
+            continue
         if "dropoff" in row:
             weight = table.number(index, "weight") if others else 1.0
             weights = {place(row["dropoff"], line): weight}

@@ -126,7 +126,7 @@ def setup_from(
     layout = imported.layout
     is_bare_file = path is not None and set(document) == {"layout"}
     if is_bare_file or plant.demand.kind != "none":
-        layout = _with_stations(layout, needs_pair=is_bare_file)
+        layout = with_stations(layout, needs_pair=is_bare_file)
     fleet = build_fleet(plant, layout, groups, name)
     if plant.demand.kind == "production":
         kinds = map(plant.type_of, fleet)
@@ -139,12 +139,18 @@ def survey_plant(
     source: str | Path, *, vehicles: int | None = None, vehicle_type: str | None = None
 ) -> tuple[Plant, Imported, Counter[str]]:
     """A plant, its layout as written, and its vehicles counted by type, fitting or not."""
-    document, path = open_plant(source)
-    plant, imported, groups = _read(Fields(document, str(path)), path, vehicles, vehicle_type)
+    plant, imported, groups = read_plant(*open_plant(source), vehicles, vehicle_type)
     fleet: Counter[str] = Counter()
     for group in groups:
         fleet[group.type] += group.count
     return plant, imported, fleet
+
+
+def read_plant(
+    document: Mapping[str, object], path: Path, vehicles: int | None, vehicle_type: str | None
+) -> tuple[Plant, Imported, list[Group]]:
+    """What `open_plant` gave as a plant, its layout as written, and a fleet not yet placed."""
+    return _read(Fields(document, str(path)), path, vehicles, vehicle_type)
 
 
 def _read(
@@ -164,6 +170,9 @@ def _read(
     values["name"] = file.text("name", layout.name)
     if layout.name == default_name(file.place):
         imported = replace(imported, layout=layout.model_copy(update={"name": values["name"]}))
+    for section, key in (("traffic", "reservation"), ("demand", "kind")):
+        if isinstance(given := values.get(section), Mapping) and isinstance(given.get(key), str):
+            values[section] = {**given, key: given[key].strip().lower()}
     demand = values.get("demand")
     if isinstance(demand, Mapping) and isinstance(table := demand.get("flows"), (str, Path)):
         flows = read_flows(Context(folder).locate(str(table), file.place), layout)
@@ -207,7 +216,7 @@ def _layout_types(layout: Layout, known: Mapping[str, VehicleType]) -> dict[str,
     return {name: VehicleType() for name in named_types(layout) if name not in described}
 
 
-def _with_stations(layout: Layout, needs_pair: bool) -> Layout:
+def with_stations(layout: Layout, needs_pair: bool) -> Layout:
     """The layout, with a station on every free node if it has none to give work at."""
     pickups, dropoffs = (
         {station.id for station in layout.stations if role in station.roles}

@@ -1,7 +1,7 @@
 """Draws a layout as SVG or PNG, with one panel for each floor."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -55,14 +55,18 @@ def draw_layout(
     findings: Sequence[Finding] = (),
 ) -> None:
     """Write a drawing. `heat` gives values by edge id; a two-way lane shows their sum."""
+    save_picture(lambda: _figure(Roadmap(layout), heat, heat_label, findings), path)
+
+
+def save_picture(draw: Callable[[], Figure], path: str | Path) -> None:
+    """Write a figure as SVG or PNG. It is drawn in a style that keeps names as plain text."""
     suffix = Path(path).suffix.lower()
     if suffix not in DRAWING_SUFFIXES:
         raise InputError(f"{path}: end a drawing's name in {' or '.join(DRAWING_SUFFIXES)}")
     picture = BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = _figure(Roadmap(layout), heat, heat_label, findings)
-        figure.savefig(
+        draw().savefig(
             picture, format=suffix[1:], dpi=130, bbox_inches="tight", metadata={"Date": None}
         )
     write_bytes(Path(path), picture.getvalue())

@@ -78,6 +78,7 @@ def close_lanes(ways: Ways, moves: Moves) -> Iterator[Finding]:
         a, b = a[shared > _SIDE_BY_SIDE_M], b[shared > _SIDE_BY_SIDE_M]
         found.append(edges[np.column_stack([a, b])[shapely.intersects(shapes[a], shapes[b])]])
     close = np.concatenate(found)
+    close = close[np.array([not _are_turnouts(ways, *pair) for pair in close], dtype=np.bool_)]
     links = np.concatenate([roadmap.starts[close], _ends(roadmap, close.ravel())])
     for nodes in clusters(len(ways.nodes), np.unique(links), links):
         pairs = close[np.isin(roadmap.starts[close[:, 0]], nodes)]
@@ -105,6 +106,15 @@ def detached_curves(roadmap: Roadmap) -> Iterator[Finding]:
                     message=f"the curve of edge {edge.id} misses its node by {gap:.2f} m",
                     cure="put its first and last control points on the nodes",
                 ).at(roadmap, nodes, [index])
+
+
+def _are_turnouts(ways: Ways, one: int, other: int) -> bool:
+    """Whether both edges are curves of one junction, where vehicles take turns anyway."""
+    roadmap = ways.roadmap
+    if one not in roadmap.curves or other not in roadmap.curves:
+        return False
+    own, others = _ends(roadmap, np.array([one, other]))
+    return bool(ways.neighbours[own][:, others].sum())
 
 
 def _width(ways: Ways) -> float:

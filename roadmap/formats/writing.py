@@ -22,14 +22,7 @@ def write_layout(layout: Layout, path: str | Path) -> None:
     """Write our own format to `.yaml` or `.layout.json`, and LIF to `.lif` or other `.json`."""
     name = Path(path).name.lower()
     if name.endswith((".yaml", ".yml")):
-        text = yaml.dump(
-            native_document(layout),
-            Dumper=_Dumper,
-            sort_keys=False,
-            default_flow_style=None,
-            allow_unicode=True,
-            width=100,
-        )
+        text = yaml_text(native_document(layout))
     elif name.endswith(".layout.json"):
         text = json.dumps(native_document(layout), ensure_ascii=False) + "\n"
     elif name.endswith((".json", ".lif")):
@@ -41,6 +34,17 @@ def write_layout(layout: Layout, path: str | Path) -> None:
             "format, or .svg or .png for a drawing"
         )
     write_bytes(Path(path), text.encode(errors="backslashreplace"))
+
+
+def yaml_text(document: Record) -> str:
+    return yaml.dump(
+        document,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=100,
+    )
 
 
 def write_bytes(path: Path, data: bytes) -> None:

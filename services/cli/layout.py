@@ -1,6 +1,7 @@
-"""`fleettwin layout`: check, convert and draw layouts."""
+"""`fleettwin layout`: check, convert, draw and design layouts, and size fleets."""
 
 import json
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,13 +11,20 @@ if TYPE_CHECKING:
     from roadmap.check import Finding
     from roadmap.formats import Imported
 
-app = typer.Typer(help="Check, convert and draw layouts.", no_args_is_help=True)
+app = typer.Typer(
+    help="Check, convert, draw and design layouts; size fleets.", no_args_is_help=True
+)
 
 Source = Annotated[
     str, typer.Argument(metavar="FILE", help="A layout, a plant file or a shipped example.")
 ]
 Vehicles = Annotated[int | None, typer.Option(min=0, help="The number of emulated vehicles.")]
 VehicleType = Annotated[str | None, typer.Option(help="The vehicle type, such as forklift.")]
+Flows = Annotated[
+    Path | None, typer.Option(metavar="CSV", help="A from-to table, in place of the plant's flows.")
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**62, help="The same seed gives the same result.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 @app.command()
@@ -24,7 +32,7 @@ def check(
     source: Source,
     vehicles: Vehicles = None,
     vehicle_type: VehicleType = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Find what would keep a fleet from working. Exits 1 if there are errors."""
     imported, findings = _checked(source, vehicles, vehicle_type)
@@ -120,6 +128,73 @@ def draw(
     typer.echo(f"wrote {out}")
 
 
+@app.command()
+def design(
+    source: Source,
+    out: Annotated[
+        Path, typer.Argument(help="A plant (.yaml), or the layout alone (.lif.json, .layout.json).")
+    ],
+    flows: Flows = None,
+    vehicles: Vehicles = None,
+    vehicle_type: VehicleType = None,
+    seed: Seed = 0,
+) -> None:
+    """Choose the lanes, their directions and the rest places for a fleet and its flows."""
+    from experiments.design import design_roadmap, read_brief
+    from services.cli.design_output import describe_design, showing_progress
+
+    _refuse_overwriting(source, out)
+    _refuse_unwritable(out, (".yaml", ".yml", ".json", ".lif"))
+    brief = read_brief(source, flows=flows, vehicles=vehicles, vehicle_type=vehicle_type)
+    with showing_progress() as progress:
+        found = design_roadmap(brief, seed, progress)
+    brief.write(found.layout, out)
+    typer.echo(f"{describe_design(brief, found)}\nwrote {out}")
+
+
+@app.command()
+def size(
+    source: Source,
+    meet: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="The demand in missions per hour; else the plant's rate."),
+    ] = None,
+    flows: Flows = None,
+    vehicles: Annotated[int, typer.Option(min=1, help="The largest fleet to try.")] = 128,
+    vehicle_type: VehicleType = None,
+    runs: Annotated[int, typer.Option(min=2, help="Runs for each size.")] = 3,
+    duration: Annotated[float, typer.Option(metavar="S", help="Measured seconds a run.")] = 600.0,
+    seed: Seed = 0,
+    plot: Annotated[Path | None, typer.Option(help="Plot the curve here: .svg or .png.")] = None,
+    occupancy: Annotated[Path | None, typer.Option(help="Draw an occupancy map here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Measure throughput against fleet size, and find the smallest fleet for a demand."""
+    from experiments.design import read_brief, size_fleet
+    from experiments.design.plots import draw_occupancy, plot_sizing
+    from roadmap.drawing import DRAWING_SUFFIXES
+    from services.cli.design_output import describe_sizing, showing_progress, sizing_document
+
+    for picture in filter(None, (plot, occupancy)):
+        _refuse_unwritable(picture, DRAWING_SUFFIXES)
+    brief = read_brief(source, flows=flows, vehicle_type=vehicle_type)
+    with showing_progress() as progress:
+        sizing = size_fleet(
+            brief,
+            demand_per_h=meet,
+            most=vehicles,
+            runs=runs,
+            duration_s=duration,
+            seed=seed,
+            progress=lambda step: progress(step, None),
+        )
+    typer.echo(json.dumps(sizing_document(sizing)) if as_json else describe_sizing(sizing))
+    if plot:
+        plot_sizing(sizing, brief.plant.name, plot)
+    if occupancy:
+        draw_occupancy(sizing, brief.layout, occupancy)
+
+
 def _checked(
     source: str, vehicles: int | None, vehicle_type: str | None
 ) -> "tuple[Imported, list[Finding]]":
@@ -136,3 +211,13 @@ def _refuse_overwriting(source: str, out: Path) -> None:
 
     if Path(source).exists() and out.exists() and out.samefile(source):
         raise InputError(f"{out}: this is the file that is read; give the result another name")
+
+
+def _refuse_unwritable(out: Path, suffixes: tuple[str, ...]) -> None:
+    """Before long work, so that it is not lost."""
+    from twin_schema.errors import InputError
+
+    if out.suffix.lower() not in suffixes:
+        raise InputError(f"{out}: end the name in {' or '.join(suffixes)}")
+    if out.is_dir() or not os.access(out.parent, os.W_OK):
+        raise InputError(f"{out}: cannot write there; choose a file in a folder that exists")

@@ -167,3 +167,17 @@ def test_bad_settings_and_sources_are_refused():
             setup_from(MIXED, settings=[setting])
     with pytest.raises(InputError, match=r"the shipped examples are: .*hall"):
         load_plant("hal")
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["from,to,weight\n0_0,2_0,3\nTotal,,3\n", "from/to,2_0,Sum,Remarks\n0_0,3,3,new\nTotal,3,3,\n"],
+)
+def test_totals_and_remarks_in_a_flow_table_are_no_flows(tmp_path, table):
+    (tmp_path / "flows.csv").write_text(table)
+    document = {"layout": {"grid": "p.d"}, "demand": {"kind": "Transports", "flows": "flows.csv"}}
+    demand = setup_from(document, path=tmp_path / "plant.yaml").plant.demand
+    assert [(flow.pickup, flow.dropoff, flow.weight) for flow in demand.flows] == [
+        ("0_0", "2_0", 3)
+    ]
+    assert demand.kind == "transports"

@@ -1,0 +1,114 @@
+"""Finds a roadmap with no parameters to choose.
+
+Many colonies run with parameters drawn at random. A quick rehearsal ranks their roadmaps, and the
+best few race under the plant's own dispatching and traffic control, on the same missions. The
+effort is counted in work and not in time, so a seed always gives the same roadmap.
+"""
+
+import math
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from experiments.design.brief import Brief
+from experiments.design.trial import Trial
+from roadmap.design import Floor, Parameters, build_roadmap, optimise, prune, rehearse
+from roadmap.design.pruning import Way
+from roadmap.design.references import full_grid
+from twin_schema.layout import Layout
+
+Progress = Callable[[str, float], None]
+"""Is told what is going on, and the share of the work that is done."""
+
+_COLONY_WORK = 1e8
+"""Tasks times edges, for all colonies together."""
+_COLONIES = (6, 20)
+_TASKS = 1500
+_FINALISTS = 4
+_HEAT_VEHICLE_S = (4000.0, 8000.0)
+"""How long the finalists run, and then the better half of them, summed over the vehicles."""
+_HEAT_S = (120.0, 3600.0)
+_SHARE_OF_COLONIES = 0.3
+
+
+@dataclass(frozen=True)
+class Design:
+    layout: Layout
+    missions_per_hour: float
+    """In the race that it won, which flatters it a little."""
+    parameters: Parameters | None
+    """Of the colony that found it; None if the layout's own lanes won."""
+    candidates: int
+
+
+def design_roadmap(
+    brief: Brief, seed: int = 0, progress: Progress = lambda *_: None, effort: float = 1.0
+) -> Design:
+    """`effort` scales the number of colonies and the length of the races."""
+    floor, stream = brief.floor, random.Random(f"{seed}/design")
+    brief.at_capacity(brief.layout, 0)  # A fleet that does not fit is refused before any work.
+    affordable = _COLONY_WORK / _TASKS / len(floor.ticks)
+    count = max(2, round(effort * min(max(affordable, _COLONIES[0]), _COLONIES[1])))
+    trial_seed = stream.getrandbits(62)
+    found: dict[frozenset[int], tuple[int, Parameters, list[Way]]] = {}
+    for number in range(count):
+        progress(f"colony {number + 1} of {count}", _SHARE_OF_COLONIES * number / count)
+        parameters = _draw(stream)
+        ways = prune(floor, optimise(floor, parameters, stream.getrandbits(62)).weights)
+        ticks = rehearse(floor, ways, _TASKS, trial_seed).ticks
+        found.setdefault(frozenset(edge for way in ways for edge in way), (ticks, parameters, ways))
+    best = sorted(found.values(), key=lambda item: item[0])[:_FINALISTS]
+    finalists: list[tuple[Layout, Parameters | None]]
+    finalists = [(build_roadmap(floor, ways), parameters) for _, parameters, ways in best]
+    if _has_one_way_lanes(floor):
+        finalists.append((full_grid(floor), None))
+    winner, rate = _race(brief, [layout for layout, _ in finalists], trial_seed, progress, effort)
+    progress("done", 1.0)
+    return Design(finalists[winner][0], rate, finalists[winner][1], count)
+
+
+def _draw(stream: random.Random) -> Parameters:
+    def between(low: float, high: float) -> float:
+        return low * math.pow(high / low, stream.random())
+
+    initial = between(1.2, 2.0)
+    return Parameters(
+        initial=initial,
+        most=initial * between(3, 6),
+        gain=between(0.001, 0.02),
+        penalty=stream.randint(2, 5),
+        load=between(0.8, 1.5),
+        evaporation=between(0.001, 0.01),
+        blame=between(0.003, 0.03),
+        oncoming=between(0.01, 0.06),
+        tasks=_TASKS,
+    )
+
+
+def _has_one_way_lanes(floor: Floor) -> bool:
+    """If so, somebody has designed the layout already, and that design may be the better one."""
+    return bool((floor.opposite < 0).any())
+
+
+def _race(
+    brief: Brief, layouts: list[Layout], seed: int, progress: Progress, effort: float
+) -> tuple[int, float]:
+    """The winner's position and its missions per hour. Collisions and deadlocks count first."""
+    running = list(range(len(layouts)))
+    trials: dict[int, Trial] = {}
+    scores: dict[int, tuple[float, float]] = {}
+    for heat, vehicle_s in enumerate(_HEAT_VEHICLE_S):
+        duration_s = effort * min(max(vehicle_s / brief.floor.vehicles, _HEAT_S[0]), _HEAT_S[1])
+        for position, number in enumerate(running):
+            done = (heat + position / len(running)) / len(_HEAT_VEHICLE_S)
+            progress(
+                f"race {heat + 1}, roadmap {position + 1} of {len(running)}",
+                _SHARE_OF_COLONIES + (1 - _SHARE_OF_COLONIES) * done,
+            )
+            if number not in trials:
+                trials[number] = Trial(brief.at_capacity(layouts[number], seed))
+            figures = trials[number].run(duration_s)
+            incidents = (figures["collisions"] or 0) + (figures["deadlocks"] or 0)
+            scores[number] = incidents, -(figures["missions_per_hour"] or 0)
+        running = sorted(running, key=scores.__getitem__)[: math.ceil(len(running) / 2)]
+    return running[0], -scores[running[0]][1]
