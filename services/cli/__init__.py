@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from services.cli import layout, mission, serve, simulate, token, up, what_if
+from services.cli import backup, layout, mission, serve, simulate, token, up, what_if
 
 
 def build() -> typer.Typer:
@@ -19,6 +19,8 @@ def build() -> typer.Typer:
     app.command()(simulate.simulate)
     app.command()(what_if.what_if)
     app.command()(serve.serve)
+    app.command()(backup.backup)
+    app.command()(backup.restore)
     app.add_typer(mission.app, name="mission")
     app.add_typer(layout.app, name="layout")
     app.add_typer(token.app, name="token")

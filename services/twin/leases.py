@@ -5,6 +5,7 @@ over: whether an instance may still act is decided by its term, which rises with
 """
 
 import asyncio
+import os
 import secrets
 import socket
 import threading
@@ -104,15 +105,16 @@ class Lease:
         free = [{"$expr": {"$lt": ["$expires", "$$NOW"]}}, {"holder": self._holder}]
         # Counting from the time keeps terms rising even if the lease's document is removed.
         term = {"$max": [{"$add": ["$term", 1]}, {"$toLong": "$$NOW"}]}
+        place = {"host": socket.gethostname(), "pid": os.getpid()}
         asked_at = time.monotonic()
         found = await self._leases.find_one_and_update(
             self._key | {"$or": free},
-            [{"$set": {"holder": self._holder, "term": term, "expires": self._expiry}}],
+            [{"$set": {"holder": self._holder, "term": term, "expires": self._expiry, **place}}],
             return_document=ReturnDocument.AFTER,
         )
         standbys = self._store.twin.database[_STANDBYS]
         if found is None:
-            sign = {"lease": self._key["_id"], "host": socket.gethostname()}
+            sign = {"lease": self._key["_id"], **place}
             change = [{"$set": {**sign, "expires": {"$add": [self._expiry, 5000]}}}]
             await standbys.update_one({"_id": self._holder}, change, upsert=True)
             return False

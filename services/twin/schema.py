@@ -12,6 +12,9 @@ from twin_schema.errors import FleettwinError
 
 Migration = Callable[[AsyncDatabase[Document]], Awaitable[None]]
 
+SCHEMA, VERSION, RESTORING = "schema", "version", "restoring"
+"""A collection, and the ids of its documents. The second is there only during a restore."""
+
 MIGRATIONS: dict[int, Migration] = {}
 """For each version, what brings a database of the version before up to it.
 
@@ -25,8 +28,9 @@ async def prepare(
     migrations: Mapping[int, Migration] = MIGRATIONS,
 ) -> None:
     """Bring a new or older database to this version, and refuse a newer one."""
-    record = await database["schema"].find_one_and_update(
-        {"_id": "version"},
+    refuse_unfinished_restore(database.name, await database[SCHEMA].find_one({"_id": RESTORING}))
+    record = await database[SCHEMA].find_one_and_update(
+        {"_id": VERSION},
         {"$setOnInsert": {"version": version}},
         upsert=True,
         return_document=ReturnDocument.AFTER,
@@ -39,7 +43,14 @@ async def prepare(
         )
     for step in range(record["version"] + 1, version + 1):
         await migrations[step](database)
-        await database["schema"].update_one({"_id": "version"}, {"$max": {"version": step}})
+        await database[SCHEMA].update_one({"_id": VERSION}, {"$max": {"version": step}})
     for kind, fields in KINDS.items():
         keys = [["_plant", "_order"], *(["_plant", field, "_order"] for field in fields)]
         await database[kind.collection].create_indexes([IndexModel(key) for key in keys])
+
+
+def refuse_unfinished_restore(name: str, mark: object) -> None:
+    if mark:
+        raise FleettwinError(
+            f"the database {name} is partly restored; let `fleettwin restore` end, or run it again"
+        )

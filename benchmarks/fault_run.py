@@ -1,0 +1,202 @@
+"""Kill a live plant's processes at random, and check that nothing is lost or done twice.
+
+Run it from the repository's root: python -m benchmarks.fault_run [MODE]
+"""
+
+import argparse
+import json
+import random
+import statistics
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+import httpx
+
+from benchmarks.fault_run_observer import Judge, Listener
+from benchmarks.fault_run_plants import MODES, Target
+from tests.support.rest import Rest
+from twin_schema.missions import OPEN_STATES
+from twin_schema.vehicle_types import BUILT_IN_TYPES
+
+_PATIENCE_S = 600.0
+_MOST_AT_ONCE = 4
+_MOST_GAP_S = 1.5
+_POLL_S = 0.5
+
+
+class Customer:
+    """Keeps transports open over REST. One that got no answer is sent again, with the same id."""
+
+    def __init__(self, rest: Rest, pool: int, dice: random.Random) -> None:
+        self._rest, self.pool, self._dice = rest, pool, dice
+        stations = rest.items("/stations")
+        self._pickups = [each["id"] for each in stations if "pickup" in each["roles"]]
+        self._dropoffs = [each["id"] for each in stations if "dropoff" in each["roles"]]
+        self._unanswered: dict[str, str] | None = None
+        self.accepted: list[str] = []
+        self.refusals: Counter[str] = Counter()
+
+    def top_up(self) -> None:
+        """Submit one more mission if there is room, whatever state the plant is in."""
+        try:
+            if self._unanswered is None and self._open() >= self.pool:
+                return
+            self._unanswered = self._unanswered or self._draw()
+            self._rest.http.post("/missions", json=self._unanswered).raise_for_status()
+        except httpx.TransportError:
+            self.refusals["no answer"] += 1
+        except httpx.HTTPStatusError as error:
+            self.refusals[str(error.response.status_code)] += 1
+        else:
+            self.accepted.append(self._unanswered["id"])
+            self._unanswered = None
+
+    def is_served(self) -> bool:
+        if self._unanswered:
+            self.top_up()
+        return not self._unanswered and self._open() == 0
+
+    def _open(self) -> int:
+        figures = self._rest.http.get("/kpis?occupancy=false").raise_for_status().json()
+        return sum(figures[f"missions_{state}"] for state in OPEN_STATES)
+
+    def _draw(self) -> dict[str, str]:
+        pickup = self._dice.choice(self._pickups)
+        dropoff = self._dice.choice([each for each in self._dropoffs if each != pickup])
+        return {"id": f"load-{len(self.accepted)}", "pickup": pickup, "dropoff": dropoff}
+
+
+def fault_run(
+    target: Target, kills: int, vehicles: int, seed: int, record: Path | None = None
+) -> dict[str, Any]:
+    """The result's `failures` is empty if all held."""
+    with closing(Rest(target.url)) as rest, Listener(target.mqtt_port) as listener:
+        _prepare(rest, vehicles)
+        began, customer = time.monotonic(), Customer(rest, vehicles, random.Random(seed))
+        killed, outages_s, failures = Counter[str](), [], []
+        try:
+            for _ in range(vehicles):
+                customer.top_up()
+            for outage_s in _wreak(target, rest, listener, customer, kills, killed, seed):
+                outages_s.append(outage_s)
+                print(f"{killed.total()} kills; driving after {outage_s:.0f} s", file=sys.stderr)
+            _wait(customer.is_served, "the missions to end")
+        except TimeoutError as error:
+            failures.append(str(error))
+        missions = {each["id"]: each for each in rest.items("/missions", origin="user")}
+        collisions = rest.get("/kpis")["collisions"]
+        wall_s = time.monotonic() - began
+    if record:
+        lines = (f"{topic} {payload.decode()}\n" for topic, payload in listener.record)
+        record.write_text("".join(lines))
+
+    judge = Judge(BUILT_IN_TYPES["carrier"].width)
+    for each in listener.record:
+        judge.hear(*each)
+    states = {name: missions.get(name, {"state": "lost"}) for name in customer.accepted}
+    undone = {name: each for name, each in states.items() if each["state"] != "completed"}
+    failures += [f"{name} is {m['state']}: {m.get('reason')}" for name, m in undone.items()]
+    failures += [f"{name} was never seen on board" for name in states.keys() - judge.picks.keys()]
+    failures += [f"the API answered {s}" for s in customer.refusals.keys() - {"503", "no answer"}]
+    failures += judge.overlaps + judge.double_picks
+    failures += [f"the referee counted {collisions} collisions"] if collisions else []
+    return {
+        "kills": dict(killed),
+        "wall_s": round(wall_s),
+        "median_outage_s": round(statistics.median(outages_s or [0]), 1),
+        "longest_outage_s": round(max(outages_s, default=0), 1),
+        "missions_accepted": len(states),
+        "missions_completed": len(states) - len(undone),
+        "requests_refused": dict(customer.refusals),
+        "messages_judged": dict(judge.seen),
+        "overlaps": len(judge.overlaps),
+        "double_picks": len(judge.double_picks),
+        "collisions": collisions,
+        **target.figures,
+        "failures": failures,
+    }
+
+
+def _prepare(rest: Rest, vehicles: int) -> None:
+    _wait(rest.at_work, "the plant to start")
+    rest.call("PATCH", f"{rest.url}/api/v1/plants/default", json={"demand": {"kind": "none"}})
+    if (missing := vehicles - len(rest.items("/vehicles"))) > 0:
+        rest.call("POST", "/emulated-vehicles", json={"count": missing})
+
+
+def _wreak(
+    target: Target,
+    rest: Rest,
+    listener: Listener,
+    customer: Customer,
+    kills: int,
+    killed: Counter[str],
+    seed: int,
+) -> Iterator[float]:
+    """Kill in bursts, each once the fleet drives. Yield how long it took to drive again."""
+    dice, bag = random.Random(seed), list[str]()
+
+    def wait_for_driving() -> None:
+        _wait(rest.at_work, "the services", customer.top_up)
+        orders = listener.orders + customer.pool
+        _wait(lambda: listener.orders >= orders, "new orders", customer.top_up)
+
+    def pause(most_s: float) -> None:
+        time.sleep(dice.uniform(0, most_s))
+        customer.top_up()
+
+    _wait(lambda: listener.orders > 0, "the first order")
+    while killed.total() < kills:
+        for _ in range(_MOST_AT_ONCE):
+            pause(_MOST_GAP_S)
+        burst = dice.randint(1, min(_MOST_AT_ONCE, len(target.victims)))
+        for left in reversed(range(min(burst, kills - killed.total()))):
+            bag = bag or dice.sample(target.victims, len(target.victims))
+            while not target.kill(bag[-1]):
+                time.sleep(_POLL_S)
+            killed[bag.pop()] += 1
+            killed_at = time.monotonic()
+            if left:
+                pause(_MOST_GAP_S)
+        wait_for_driving()
+        yield time.monotonic() - killed_at
+
+
+def _wait(
+    condition: Callable[[], bool], what: str, meanwhile: Callable[[], None] = lambda: None
+) -> None:
+    deadline = time.monotonic() + _PATIENCE_S
+    while time.monotonic() < deadline:
+        with suppress(httpx.HTTPError):
+            if condition():
+                return
+        meanwhile()
+        time.sleep(_POLL_S)
+    raise TimeoutError(f"waited {_PATIENCE_S:g} s in vain for {what}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("mode", nargs="?", choices=MODES, default="local")
+    parser.add_argument("--kills", type=int, default=105)
+    parser.add_argument("--vehicles", type=int, default=20)
+    parser.add_argument("--speed", type=float, default=1.0, help="for local")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--data", type=Path, help="a new folder for the logs and the messages")
+    options = parser.parse_args()
+    record = options.data and options.data / "messages.txt"
+    if options.data:
+        options.data.mkdir(parents=True)
+    with MODES[options.mode](options.speed, options.data) as target:
+        result = fault_run(target, options.kills, options.vehicles, options.seed, record)
+    print(json.dumps(result, indent=2))
+    sys.exit(1 if result["failures"] else 0)
+
+
+if __name__ == "__main__":
+    main()
