@@ -149,6 +149,25 @@ class MissionBoard:
             self._commit(entry, now)
         self._review(entry, now)
 
+    def awaited_action(self, vehicle: str) -> str | None:
+        """The id of the released action whose outcome counts, even while the vehicle is out."""
+        entry = self._first(vehicle)
+        return entry.run.key if entry and entry.run.progress.released else None
+
+    def undone(self, vehicle: str, now: float) -> None:
+        """The released goal is known not to have been carried out, so the leg begins anew."""
+        entry = self._driving(vehicle)
+        if entry and entry.run.progress.released:
+            entry.run.undone(now)
+            self._review(entry, now)
+
+    def in_doubt(self, vehicle: str, reason: str, now: float) -> None:
+        """Nothing tells whether the released action took place, so an operator has to."""
+        entry = self._driving(vehicle)
+        if entry and entry.run.progress.released:
+            entry.run.hold(reason, now)
+            self._review(entry, now)
+
     def waiting(self, vehicle: str, reason: str | None, now: float) -> None:
         """Say why the mission cannot go on, or with None that it can."""
         entry = self._driving(vehicle)

@@ -1,6 +1,7 @@
 """Missions without a load: drive to a place, drive to a charger, pass over an area."""
 
 import math
+from contextlib import suppress
 
 from missions.run import Run, move_to
 from twin_schema.errors import InputError
@@ -33,9 +34,24 @@ class CleaningRun(Run):
 
     @property
     def due(self) -> float:
-        return math.inf if self.progress.tasks or self.progress.stranded else -math.inf
+        progress = self.progress
+        if not progress.tasks:
+            return math.inf if progress.stranded else -math.inf
+        if progress.blocked_since is None or progress.released:
+            return math.inf
+        return progress.blocked_since + self.context.plant.missions.blocked_timeout_s
+
+    def waiting(self, reason: str | None, now: float) -> None:
+        super().waiting(reason, now)
+        if reason is None:
+            self.progress.blocked_since = None
+        elif self.progress.blocked_since is None:
+            self.progress.blocked_since = now
 
     def tick(self, now: float) -> None:
+        if self.progress.tasks:
+            self.finished(self.progress.reason or "it is blocked", True, now)
+            return
         area = str(self.mission.request.clean)
         try:
             nodes = self.context.site.cover(area, self.vehicle)
@@ -53,13 +69,26 @@ class CleaningRun(Run):
             self.progress.waypoints_missed += 1
             self.journal.note(f"left out a node: {failure}", now)
             failure = None
+        if failure is None:
+            self._add_skipped()
         super().finished(failure, permanent, now)
+
+    def _add_skipped(self) -> None:
+        """Traffic may have led the vehicle another way; what it left out comes next, one by one."""
+        progress = self.progress
+        task, done = progress.tasks[0], progress.waypoints_done + 1
+        stops, area = [*task.via, str(task.place)], str(self.mission.request.clean)
+        with suppress(InputError):  # The area has been taken out of the layout.
+            since = progress.started_at or 0.0
+            stops[done:done] = self.context.site.skipped(area, stops[done - 1], self.vehicle, since)
+        if len(stops) > len(task.via) + 1:
+            values = {"place": stops[-1], "via": tuple(stops[:-1])}
+            progress.tasks = (task.model_copy(update=values),)
 
     def _leg_succeeded(self, now: float) -> None:
         if missed := self.progress.waypoints_missed:
             self._mark(0, "failed", now)
-            total = len(self.progress.tasks[0].via) + 1
-            self.end("failed", f"{missed} of the area's {total} nodes could not be reached", now)
+            self.end("failed", f"{missed} of the area's nodes could not be reached", now)
         else:
             self.end("completed", None, now)
 

@@ -38,3 +38,6 @@ class Site(Protocol):
 
     def cover(self, area: str, vehicle: str) -> list[str]:
         """The nodes to drive to, in order, so as to pass over all of an area."""
+
+    def skipped(self, area: str, stop: str, vehicle: str, since: float) -> list[str]:
+        """The nodes that `cover` meant to be passed on the way to a stop, and that were not."""

@@ -138,6 +138,16 @@ class Run(ABC):
             self._leg_succeeded(now)
         self._check_cancel(now)
 
+    def undone(self, now: float) -> None:
+        self._take_back()
+        self._next_leg(now)
+        self._check_cancel(now)
+
+    def hold(self, reason: str, now: float) -> None:
+        self.progress.held, self.progress.reason = True, reason
+        self.progress.estimated_arrival = None
+        self.journal.note(f"held for the operator: {reason}", now)
+
     def dropped_out(self, reason: str, now: float) -> None:
         progress = self.progress
         if progress.stranded != reason:
@@ -227,11 +237,6 @@ class Run(ABC):
 
     def _closing_state(self) -> MissionState:
         return "cancelled" if self.mission.cancel_requested else "failed"
-
-    def _hold(self, reason: str, now: float) -> None:
-        self.progress.held, self.progress.reason = True, reason
-        self.progress.estimated_arrival = None
-        self.journal.note(f"held for the operator: {reason}", now)
 
     def _handled(self, task: Task, now: float) -> None:
         place, picked = self._place_of(task), task.kind == "pick-up"

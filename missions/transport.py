@@ -65,7 +65,7 @@ class TransportRun(Run):
         if permanent and not self._picked:
             self.end("failed", failure, now)
         else:
-            self._hold(failure, now)
+            self.hold(failure, now)
 
     def _cancel(self, now: float) -> None:
         if self._picked:
@@ -80,12 +80,14 @@ class TransportRun(Run):
 
     def _carry_out(self, command: Command, now: float) -> None:
         progress = self.progress
-        dropping = self._picked and progress.released and progress.stranded is None
+        stopped = progress.held or progress.stranded is not None
+        dropping = self._picked and progress.released and not stopped
         if command.kind != "redirect" or dropping:
             super()._carry_out(command, now)
             return
         self.journal.note(f"redirected to {self._dropoff} by the operator", now)
-        if self._picked or progress.held:
+        # A pick in doubt stays so: only a retry declares that it did not happen.
+        if self._picked or (progress.held and not progress.released):
             self._set_out(self._dropoff, now)
         else:
             self._aim_at(self._dropoff, keep_pick=True)

@@ -111,10 +111,10 @@ class TreeRun(Run):
         self._end_leaf(failure, now)
 
     def _retry(self, now: float) -> None:
-        if self.progress.held:
-            self._end_leaf(None, now)
-        elif self._span():
+        if self._span():
             super()._retry(now)
+        elif self.progress.held:
+            self._end_leaf(None, now)
 
     def _place_of(self, task: Task) -> str | None:
         """An action happens where the last drive ended, unless that was broken off."""
@@ -219,7 +219,7 @@ class TreeRun(Run):
 
     def _act(self, step: ActionStep, now: float) -> None:
         if step.action_type == _PAUSE:
-            self._hold(f"paused by {_PAUSE}; retry the mission to go on", now)
+            self.hold(f"paused by {_PAUSE}; retry the mission to go on", now)
             return
         kind = _ACTION_KINDS.get(step.action_type, "action")
         self._add(

@@ -12,10 +12,12 @@ from roadmap.graph import Roadmap
 from traffic import watchdog
 from traffic.context import Context
 from traffic.gate import Ground
+from traffic.grounds import ground_at, stored_ground
 from traffic.link import Link
-from traffic.pilot import Handover, Pilot
-from traffic.recovery import Recovery, ground_at, stored_ground
+from traffic.pilot import Pilot
+from traffic.recovery import Recovery
 from traffic.roads import Roads, driving_values
+from traffic.trouble import Handover
 from twin_schema.operations import Closure
 from twin_schema.vehicle_types import BUILT_IN_TYPES
 from twin_schema.vehicles import Route
@@ -82,10 +84,10 @@ class RoadmapGuidance:
         return min(timer, self._watch_at, self._roads.policy.wake_at if self._roads else math.inf)
 
     def admit(self, link: Link, route: Route | None, now: float) -> None:
-        self._recoveries[link.name] = recovery = Recovery(link, self._context, {}, now)
+        self._recoveries[link.name] = Recovery(link, self._context, {}, Handover(), now)
         if route is not None:
             self._routes[link.name] = route
-            recovery.distrust(now)
+            link.orders.inherit(route.order_id, route.order_update_id, now)
         self._unchecked = True
         self.touch(link.name)
 
@@ -97,8 +99,8 @@ class RoadmapGuidance:
             self._roads.gate.vacate(vehicle)
         state = recovery.link.state
         if state and (state.nodes or recovery.link.orders.pending):
-            self._last_bases[recovery.link.vehicle.address] = recovery.given
-            self._place_stranger(recovery.link.vehicle.address, recovery.given)
+            self._last_bases[recovery.link.vehicle.address] = recovery.holding.given
+            self._place_stranger(recovery.link.vehicle.address, recovery.holding.given)
         self._changed = True
 
     def touch(self, vehicle: str) -> None:
@@ -197,9 +199,7 @@ class RoadmapGuidance:
         self._wanting.pop(name, None)
         self._roads.policy.remove(name)
         given = self._roads.gate.lift(name)
-        self._recoveries[name] = Recovery(
-            pilot.link, self._context, given, now, handover.trouble, handover.heading
-        )
+        self._recoveries[name] = Recovery(pilot.link, self._context, given, handover, now)
 
     def _watch(self, roads: Roads, now: float) -> bool:
         self._watch_at = math.inf
@@ -250,6 +250,6 @@ class RoadmapGuidance:
                 self._hand_over(name, Handover(), now)
         for name, recovery in self._recoveries.items():
             if route := self._routes.pop(name, None):
-                recovery.given = stored_ground(route, roads, self._kinds[name])
-            recovery.hold(roads, self._kinds[name])
+                recovery.holding.given = stored_ground(route, roads, self._kinds[name])
+            recovery.holding.tell(roads, self._kinds[name])
             self.touch(name)

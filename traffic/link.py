@@ -3,18 +3,24 @@
 import math
 
 from missions.leg import Leg
+from traffic.chores import Chores
 from traffic.context import Context
 from traffic.instants import InstantStream
 from traffic.orders import OrderStream
+from traffic.outcomes import ActionWatch, failure_of, failure_text
+from traffic.pausing import Pausing
 from twin_schema.core import Put
 from twin_schema.errors import InputError
 from twin_schema.vehicle_types import VehicleType
 from twin_schema.vehicles import Availability, Factsheet, Vehicle
 from vda5050.errors import ProtocolError
+from vda5050.ids import NO_LIMITS, IdLimits
 from vda5050.messages import Connection, Position, State
+from vda5050.order_rules import DRIVEN_MODES
 from vda5050.profiles import STANDARD, resolve_profile
 
 PAUSED = "it is paused by the operator"
+_OFFLINE = "it has lost its connection"
 _UNSTATED = Factsheet(id="")
 
 
@@ -29,37 +35,66 @@ class Link:
         self.position: Position | None = None
         """The last that is known, even from before a restart."""
         self.heard_at = now
+        self.offline = False
+        """From a lost connection until the next state, as the last one may no longer be true."""
+        self.upset = False
+        """Whether it was away or in a person's hands, however briefly. Recovery clears it."""
         self.orders = OrderStream(context)
         self.instants = InstantStream(context)
+        self.pausing = Pausing(self.instants)
+        self.watch: ActionWatch | None = None
+        """The action that was released to it last."""
         self.availability: Availability | None = None
-        self.paused_by_us = False
+        self.passed_at: dict[str, float] = {}
+        """When it last drove to each node."""
         self.refusals = 0
-        """The orders that it has rejected since it last finished a leg."""
+        """The orders that it has refused or lost since it last got on."""
+        self.action_refusals = 0
+        """The times that it has refused or lost the action of its present leg."""
         self.turns = 0
         """The attempts to turn it to the heading of its present leg."""
-        self._offline = False
+        self._chores = Chores(self.name, self.instants, context)
         self._misconfigured: str | None = None
         self._out_of_service: str | None = None
 
     def configure(self, vehicle: Vehicle, factsheet: Factsheet | None) -> None:
-        plant = self._context.plant
-        self.vehicle, self.factsheet = vehicle, factsheet or _UNSTATED
+        plant, sheet = self._context.plant, factsheet or _UNSTATED
+        self.vehicle, self.factsheet = vehicle, sheet
+        limits = IdLimits(sheet.max_id_length, sheet.numeric_ids)
+        self.orders.limits = self.instants.limits = NO_LIMITS if limits == NO_LIMITS else limits
+        if factsheet is not None:
+            self.instants.drop("factsheetRequest")
         try:
             self.kind = plant.type_of(vehicle, factsheet)
             self.profile = resolve_profile(vehicle.profile, plant.profiles)
             self._misconfigured = None
         except (InputError, ProtocolError) as error:
             self._misconfigured = str(error)
+            return
+        lacking = self.objection("pick") or self.objection("drop")
+        if lacking and "transport" in self.kind.capabilities:
+            self._misconfigured = f"{lacking}; give it a type that does not transport"
 
     def hear(self, message: State | Connection, now: float) -> None:
         self.version = message.version
         if isinstance(message, Connection):
-            self._offline = message.state != "ONLINE"
+            self._hear_connection(message, now)
             return
-        self.state, self.heard_at, self._offline = message, now, False
+        self.state = message = self.instants.mark(message)
+        self.heard_at, self.offline = now, False
         self.position = message.position or self.position
+        if message.mode not in DRIVEN_MODES:
+            # An order that crossed with the switch must not be taken when it switches back.
+            self.upset = True
+            self.orders.close()
         self.orders.note(message)
-        self.instants.note(message)
+        if self.instants.flights:
+            self.instants.note(message, now)
+        if self.watch and not self.watch.status:
+            self.watch.note(message)
+        self._chores.do(message, now)
+        if self.factsheet is _UNSTATED and self.vehicle.emulation is None:
+            self._chores.ask_for_factsheet(now)
 
     @property
     def silent_at(self) -> float:
@@ -70,16 +105,20 @@ class Link:
     def pause_wanted(self) -> bool:
         return self.vehicle.paused or self._context.plant.paused
 
+    @property
+    def paused_by_us(self) -> bool:
+        return self.pausing.by_us
+
     def fault(self, now: float) -> str | None:
         """Why the vehicle cannot be driven, by its own account or for want of one."""
         state = self.state
-        if self._offline:
-            return "it has lost its connection"
+        if self.offline:
+            return _OFFLINE
         if now >= self.silent_at:
             return "it has fallen silent" if state else "it has not reported yet"
         if self._misconfigured or state is None:
             return self._misconfigured
-        if state.mode not in ("AUTOMATIC", "SEMIAUTOMATIC"):
+        if state.mode not in DRIVEN_MODES:
             return f"it is in {state.mode.lower()} mode"
         if state.emergency_stop:
             return "its emergency stop is active"
@@ -90,26 +129,38 @@ class Link:
                 return f"it has a fatal error: {error.description or error.type}"
         return None
 
+    def objection(self, action_type: str) -> str | None:
+        """Why an action is not sent. An emulated vehicle takes more than it can list."""
+        listed = self.factsheet.actions
+        checked = self.profile.check_actions and self.vehicle.emulation is None
+        if checked and listed and action_type not in listed:
+            return f"the factsheet of {self.name} lists no action {action_type}"
+        return None
+
+    def awaits_factsheet(self, now: float) -> bool:
+        """Whether it should not be driven yet, since its size and limits may be on their way."""
+        return self.factsheet is _UNSTATED and now < (self._chores.factsheet_due or now)
+
     def converse(self, now: float) -> float:
         """Keep the pause as it is wanted, and resend what is due. Return when to look again."""
-        state, instants = self.state, self.instants
-        if state and (self.paused_by_us or self.pause_wanted):
-            wanted = self.pause_wanted
-            action, opposite = (
-                ("startPause", "stopPause") if wanted else ("stopPause", "startPause")
-            )
-            undo = instants.is_open(opposite)
-            instants.drop(opposite)
-            if (undo or state.paused != wanted) and not instants.is_open(action):
-                instants.start(action, now, fulfilled=lambda state: state.paused == wanted)
-            self.paused_by_us = wanted or instants.is_open(action)
+        state, silent_at = self.state, self.silent_at
         due = self.orders.resend(now, self.factsheet.min_order_interval_s)
-        if instants.flights and self.version:
-            due = min(due, instants.send(self.vehicle.address, self.version, now))
-        return min(due, self.silent_at if self.silent_at > now else math.inf)
+        if state and (self.pausing.by_us or self.pause_wanted):
+            if self.offline or now >= silent_at or state.mode not in DRIVEN_MODES:
+                self.pausing.interrupt()
+            else:
+                due = min(due, self.pausing.keep(self.pause_wanted, state, now))
+        if self.instants.flights and self.version:
+            due = min(due, self.instants.send(self.vehicle.address, self.version, now))
+        return min(due, silent_at if silent_at > now else math.inf)
 
     def new_order_id(self, now: float) -> str:
-        return self._context.new_id(now)[-(self.factsheet.max_id_length or 0) :]
+        """It differs from the last one, however few digits the vehicle takes."""
+        orders = self.orders
+        taken = orders.last_order_id, self.state.order_id if self.state else ""
+        while (name := orders.limits.fit(self._context.new_id(now))) in taken:
+            pass
+        return name
 
     def report(self, reason: str | None, now: float, *, serious: bool = True) -> None:
         """Tell the twin and the missions whether the vehicle can be driven.
@@ -132,14 +183,31 @@ class Link:
         self._out_of_service = out_of_service or ""
 
     def outcome_of(self, leg: Leg) -> tuple[bool, str | None]:
-        """Whether the vehicle reports that a leg's action has ended, and why it failed."""
+        """Whether the last state shows that a leg's action has ended, and why it failed."""
         if leg.action is None or self.state is None:
             return False, None
+        name = self.orders.limits.fit(leg.action.id)
         for action in self.state.actions:
-            if action.id == leg.action.id and action.ended:
-                if action.status == "FINISHED":
-                    return True, None
-                errors = (e for e in self.state.errors if e.references.get("actionId") == action.id)
-                cause = action.result or next((e.description or e.type for e in errors), "")
-                return True, f"{leg.action.type} failed" + (f": {cause}" if cause else "")
+            if action.id == name and action.ended:
+                failure = failure_text(leg.action.type, failure_of(action, self.state))
+                return True, failure if action.status == "FAILED" else None
         return False, None
+
+    def leave(self, reason: str) -> None:
+        """The vehicle is no longer admitted."""
+        self.instants.abandon(reason)
+        self._chores.forget()
+        self._context.clear_alarm(f"vehicle:{self.name}")
+
+    def _hear_connection(self, connection: Connection, now: float) -> None:
+        if connection.state != "ONLINE":
+            # It may come back with no memory, and would then do what is resent a second time.
+            self.offline = self.upset = True
+            self.orders.close()
+            self.instants.abandon(_OFFLINE)
+            self.pausing.interrupt()
+        elif self.offline:
+            self.instants.ask_for_state(now)
+        elif self.orders.pending:  # It has connected anew, and its last will went missing.
+            self.upset = True
+            self.orders.close()

@@ -26,7 +26,7 @@ from twin_schema.vehicles import (
     Telemetry,
     Vehicle,
 )
-from vda5050.messages import Connection, MasterMessage, Position, State, VehicleMessage
+from vda5050.messages import Action, Connection, MasterMessage, Position, State, VehicleMessage
 
 _FOLLOWED = (Plant, Layout, Closure, Factsheet, Vehicle, Mission, Notification, InstantRequest)
 _REMEMBERED = (Telemetry, Route, Availability, Alarm)
@@ -34,6 +34,7 @@ _REMEMBERED = (Telemetry, Route, Availability, Alarm)
 _COUNT_EVERY_S = 5.0
 _OCCUPANCY_EVERY_S = 30.0
 _MOST_STRANGERS = 1000
+_REMOVED = "it was removed from the plant"
 
 
 class TrafficManager:
@@ -114,7 +115,9 @@ class TrafficManager:
             self._strangers.pop(message.address, None)
             guidance.sight(message.address, None, 0.0, False)
         elif message.address in self._strangers or len(self._strangers) < _MOST_STRANGERS:
-            self._strangers[message.address] = message, now
+            known = self._strangers.get(message.address)
+            if isinstance(message, State) or known is None or message.state != "ONLINE":
+                self._strangers[message.address] = message, now
             if isinstance(message, State) and message.position:
                 guidance.sight(
                     message.address, message.position, message.speed, bool(message.nodes)
@@ -206,7 +209,7 @@ class TrafficManager:
         link.position = Position(**pose.model_dump()) if pose else None
         known = self._remembered.get((Availability, vehicle.id))
         if isinstance(known, Availability):
-            link.availability, link.paused_by_us = known, known.reason == PAUSED
+            link.availability, link.pausing.by_us = known, known.reason == PAUSED
         if heard := self._strangers.pop(vehicle.address, None):
             link.hear(*heard)
             guidance.sight(vehicle.address, None, 0.0, False)
@@ -219,10 +222,10 @@ class TrafficManager:
             return
         self._by_address.pop(link.vehicle.address, None)
         guidance.dismiss(name, now)
-        if link.state and link.fault(now) != "it has lost its connection":
+        if link.state and not link.offline:
             self.receive(link.state, now)
-        context.board.dropped_out(name, "it was removed from the plant", now)
-        context.clear_alarm(f"vehicle:{name}")
+        context.board.dropped_out(name, _REMOVED, now)
+        link.leave(_REMOVED)
         context.output.writes += [Delete(Availability, name), Delete(Route, name)]
 
     def _forget_strangers(self, guidance: Guidance, now: float) -> None:
@@ -239,17 +242,17 @@ class TrafficManager:
         elif request.id not in self._requests:
             self._requests.add(request.id)
             outcome = partial(_answer, context, request.id)
-            if link := self._links.get(request.vehicle):
-                link.instants.start(
-                    request.action_type,
-                    now,
-                    request.parameters,
-                    action_id=request.id,
-                    outcome=outcome,
-                )
-                guidance.touch(link.name)
-            else:
+            link = self._links.get(request.vehicle)
+            if link is None:
                 outcome(f"there is no vehicle {request.vehicle}")
+            elif link.offline or link.version is None or now >= link.silent_at:
+                outcome(f"{link.name} cannot be reached")
+            elif objection := link.objection(request.action_type):
+                outcome(objection)
+            else:
+                action = Action(request.id, request.action_type, "NONE", request.parameters)
+                link.instants.start_once(action, outcome, not self._started, now)
+                guidance.touch(link.name)
 
 
 def _answer(context: Context, request: str, failure: str | None) -> None:

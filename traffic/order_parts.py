@@ -5,9 +5,15 @@ from collections.abc import Sequence
 
 from roadmap.graph import Roadmap
 from twin_schema.layout import LayoutAction
+from twin_schema.traffic_settings import TrafficSettings
 from vda5050.messages import Action, Curve, OrderEdge, OrderNode
 
 _BY_MISSIONS = frozenset({"pick", "drop", "startCharging", "stopCharging"})
+
+
+def start_deviation(settings: TrafficSettings) -> float:
+    """How far from an order's first node the vehicle may stand, in m."""
+    return settings.arrival_tolerance_m + 0.15
 
 
 class OrderParts:
@@ -16,7 +22,7 @@ class OrderParts:
         self._ends: list[int] = roadmap.ends.tolist()
         self._limits = [None if v == math.inf else v for v in roadmap.speed_limits.tolist()]
 
-    def first_node(self, node: int, deviation_m: float) -> OrderNode:
+    def first_node(self, node: int, deviation_m: float | None) -> OrderNode:
         spec = self._nodes[node]
         return OrderNode(spec.id, 0, True, spec.x, spec.y, spec.map_id, deviation=deviation_m)
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 
 from traffic.context import Context
+from traffic.trouble import Cause, Trouble
+from vda5050.ids import NO_LIMITS
 from vda5050.messages import Error, Order, OrderEdge, OrderNode, State
 from vda5050.order_rules import decision_point, is_rejection
 
@@ -11,9 +13,14 @@ from vda5050.order_rules import decision_point, is_rejection
 class OrderStream:
     def __init__(self, context: Context) -> None:
         self._context = context
+        self.limits = NO_LIMITS
         self.order_id = ""
         """The order that may still be extended; empty if there is none."""
         self.update_id = 0
+        self.last_order_id = ""
+        """The order that was sent last, even if it is closed or from before a restart."""
+        self.inherited_before: tuple[str, int] | None = None
+        """The update before the last one of an earlier traffic manager."""
         self.stitch: OrderNode | None = None
         """The last released node that was sent."""
         self.acknowledged = 0
@@ -21,10 +28,14 @@ class OrderStream:
         self.has_horizon = False
         self.pending: Order | None = None
         self.sent_at = -math.inf
+        self.in_air_until = -math.inf
+        """Before this, a message that was given up may still reach the vehicle."""
+        self.old_errors: Sequence[Error] = ()
+        """The errors that the vehicle had when the last message was sent."""
         self.refusal: str | None = None
         """Why the vehicle did not take the last message. Whoever acts on it clears it."""
+        self._trouble = Trouble(Cause.UNANSWERED)
         self._first_sent_at = -math.inf
-        self._old_errors: Sequence[Error] = ()
 
     def send(
         self,
@@ -35,19 +46,36 @@ class OrderStream:
         now: float,
     ) -> None:
         """Send a new order, or an update that begins with `stitch`."""
-        if order_id == self.order_id:
+        is_update = order_id == self.order_id
+        if is_update:
             self.update_id += 1
         else:
-            self.order_id, self.update_id, self.acknowledged = order_id, 0, 0
+            self.order_id = self.last_order_id = order_id
+            self.update_id = self.acknowledged = 0
+        if (limits := self.limits) is not NO_LIMITS:
+            nodes = [*nodes[:is_update], *(limits.fit_element(n) for n in nodes[is_update:])]
+            edges = [limits.fit_element(edge) for edge in edges]
         self.pending = Order(state.address, state.version, order_id, self.update_id, nodes, edges)
         self.stitch, self.has_horizon = decision_point(self.pending), not nodes[-1].released
-        self._old_errors = state.errors
+        self.old_errors = state.errors
         self._first_sent_at = self.sent_at = now
         self._context.output.messages.append(self.pending)
 
     def close(self) -> None:
         """Forget the order, so that the next message begins a new one."""
+        if self.pending is not None:
+            self.in_air_until = self.sent_at + 2 * self._context.settings.resend_s
         self.order_id, self.stitch, self.pending, self.has_horizon = "", None, None, False
+
+    def inherit(self, order_id: str, update_id: int, now: float) -> None:
+        """An earlier traffic manager stored this message last, and may only just have sent it."""
+        self.last_order_id = order_id
+        self.inherited_before = (order_id, update_id - 1) if order_id and update_id else None
+        self.in_air_until = now + 2 * self._context.settings.resend_s
+
+    def take_refusal(self) -> Trouble | None:
+        refusal, self.refusal = self.refusal, None
+        return self._trouble if refusal else None
 
     def note(self, state: State) -> None:
         """Look for the answer to the message in flight."""
@@ -57,10 +85,13 @@ class OrderStream:
         if state.order_id == pending.order_id and state.update_id == pending.update_id:
             self.pending, self.acknowledged = None, self.stitch.sequence
             return
+        if pending.update_id and state.order_id != pending.order_id:
+            # It could take the update for a new order, and do the actions of its first node again.
+            self._give_up(Trouble(Cause.LOST_ORDER))
+            return
         for error in state.errors:
             if self._rejects(error, pending):
-                self.refusal = f"it rejected its order: {error.description or error.type}"
-                self.close()
+                self._give_up(Trouble(Cause.REJECTED, error.description or error.type))
                 return
 
     def resend(self, now: float, interval_s: float) -> float:
@@ -70,21 +101,27 @@ class OrderStream:
         settings = self._context.settings
         interval_s = max(interval_s, settings.resend_s)
         if now - self._first_sent_at >= settings.silence_s:
-            self.refusal = "it does not acknowledge its order"
-            self.close()
+            lingering = next((e.description or e.type for e in self.old_errors), "")
+            self._give_up(Trouble(Cause.UNANSWERED, lingering))
             return now
         if now >= self.sent_at + interval_s:
             self.sent_at = now
             self._context.output.messages.append(self.pending)
         return self.sent_at + interval_s
 
+    def _give_up(self, trouble: Trouble) -> None:
+        self._trouble, self.refusal = trouble, str(trouble)
+        self.close()
+
     def _rejects(self, error: Error, order: Order) -> bool:
         """Rejections linger, so one counts only if it is new and names no other message."""
-        if not is_rejection(error) or error in self._old_errors:
+        if error in self.old_errors:
             return False
-        references = error.references
+        references, update = error.references, str(order.update_id)
         if "orderId" not in references:
             about_instant = "actionId" in references or references.get("topic") == "instantActions"
-            return not about_instant and "cancel" not in error.type.lower()
-        named_update = references.get("orderUpdateId", str(order.update_id))
-        return references["orderId"] == order.order_id and named_update == str(order.update_id)
+            return is_rejection(error) and not about_instant and "cancel" not in error.type.lower()
+        # An error of a maker's own type is a rejection if it names a message that was not taken.
+        unnamed = update if is_rejection(error) else "0"
+        named = references["orderId"], references.get("orderUpdateId", unnamed)
+        return named == (order.order_id, update)

@@ -1,8 +1,8 @@
 """Drives one vehicle that is on the roadmap through its legs."""
 
 import math
-from dataclasses import dataclass
-from itertools import islice
+
+import numpy as np
 
 from missions.leg import Leg
 from roadmap.curves import turn_angle
@@ -10,11 +10,13 @@ from roadmap.moves import EMPTY, LOADED
 from traffic.base import Base
 from traffic.context import Context
 from traffic.link import Link
+from traffic.order_writer import OrderWriter
+from traffic.outcomes import ActionWatch
 from traffic.policy import Goal
 from traffic.roads import Roads
-from twin_schema.core import Put
+from traffic.tracking import Tracker
+from traffic.trouble import Cause, Handover, Trouble
 from twin_schema.errors import InputError
-from twin_schema.vehicles import Route
 from vda5050.messages import State
 from vda5050.order_rules import is_idle
 
@@ -23,20 +25,13 @@ _LINGER_S = 0.25
 _HEADING_TOLERANCE_RAD = 0.05
 
 
-@dataclass(frozen=True, slots=True)
-class Handover:
-    """Why a pilot gives its vehicle up to recovery."""
-
-    trouble: str | None = None
-    heading: float | None = None
-    """A heading to turn to, which needs ground that no plan has claimed."""
-
-
 class Pilot:
     def __init__(self, link: Link, kind: int, pose: int, roads: Roads, context: Context) -> None:
         self.link, self.name, self.kind = link, link.name, kind
         self._roads, self._context = roads, context
         self.base = Base(roads.network, pose)
+        self._tracker = Tracker(link, self.base, roads, context)
+        self._writer = OrderWriter(link, self.base, roads, context)
         self.leg: Leg | None = None
         self.waiting_for: str | None = None
         self.standing_since: float | None = None
@@ -47,15 +42,15 @@ class Pilot:
         """The vehicle off the roadmap that cuts it off."""
         self.due = math.inf
         self._goal: Goal | None = None
+        self._heading: float | None = None
+        self._dwell_s = 0.0
         self._load = 0
         self._committed = False
         self._closing = False
         """Whether the leg's goal is in the base, so that only its outcome is awaited."""
-        self._action_unsent = False
         self._arrived = False
-        self._progress_at = self._counted_until = self._linger_until = -math.inf
+        self._counted_until = self._linger_until = -math.inf
         self._edition = -1
-        self._stored: tuple[object, ...] = ()
         values = link.kind
         self._lookahead_m = values.max_speed * (
             values.max_speed / 2 / (values.deceleration or math.inf) + 4 * values.message_delay_s
@@ -64,21 +59,21 @@ class Pilot:
     def follow(self, now: float) -> Handover | None:
         """Take in the vehicle's last state and its present leg."""
         link, state = self.link, self.link.state
-        if state is None or link.fault(now) or link.pause_wanted or state.paused:
+        if state is None or link.upset or link.fault(now) or link.pause_wanted or state.paused:
             return Handover()
-        trouble, link.orders.refusal = link.orders.refusal, None
-        if trouble := trouble or self._track(state, now) or self._watch(state, now):
+        if link.orders.refusal:
+            return Handover(link.orders.take_refusal())
+        if trouble := self._tracker.follow(state, self._closing, now) or self._lateness(now):
             return Handover(trouble)
-        if self._closing and not self.base.arcs and not self._action_unsent:
-            self._await_outcome(state, now)
+        awaited = self._closing and not self.base.arcs and not self._writer.action
+        if awaited and (handover := self._await_outcome(state, now)):
+            return handover
         if state.charging and not self._closing:
             return Handover()
         self._take_leg(state, now)
-        leg = self.leg
-        if leg and leg.heading is not None and self._stands_at_goal(state) and state.position:
-            turn = turn_angle(state.position.theta, leg.heading)
-            if abs(turn) > _HEADING_TOLERANCE_RAD and not self._closing:
-                return Handover(heading=leg.heading)
+        turning = self._heading is not None and not self._closing
+        if turning and self._stands_at_goal(state) and not self._faces_right(state):
+            return Handover(heading=self._heading)
         return None
 
     def drive(self, now: float) -> None:
@@ -86,7 +81,7 @@ class Pilot:
         state, orders = self.link.state, self.link.orders
         assert state is not None
         self.waiting_for = None
-        self.due = self._overdue_at()
+        self.due = self._tracker.overdue_at(self._closing, self._dwell_s)
         ready_at = orders.sent_at + self.link.factsheet.min_order_interval_s
         if self.leg is None:
             ready_at = max(ready_at, self._linger_until)
@@ -95,10 +90,13 @@ class Pilot:
         elif orders.pending is None:
             if not self._closing:
                 self._release(state, now)
-            self._send(state, now)
-        self._account(now)
+            self._writer.send(state, self.leg is not None, now)
+        standing = self.leg is not None and not self.base.arcs and not self._closing
+        if standing != (self.standing_since is not None):
+            self.count_waiting(now)
+            self.standing_since = now if standing else None
         if self._context.store_routes:
-            self._store()
+            self._writer.store(self.leg is not None, self.waiting_for)
 
     @property
     def is_stopped(self) -> bool:
@@ -116,72 +114,34 @@ class Pilot:
             self._context.tally.add("waiting_s", now - self._counted_until)
         self._counted_until = now
 
-    def _track(self, state: State, now: float) -> str | None:
-        """Free the arcs that the vehicle has left."""
-        base, orders, roads = self.base, self.link.orders, self._roads
-        assert state.position is not None
-        reported = 0
-        if orders.order_id and state.order_id == orders.order_id:
-            reached = state.nodes[0].sequence - 2 if state.nodes else orders.acknowledged
-            reported = max(0, min(reached, orders.acknowledged) - base.sequence) // 2
-        elif orders.order_id and (orders.pending is None or orders.update_id > 0):
-            orders.close()
-            if base.arcs or self._closing:
-                return "it has lost its order"
-        tolerance_m = self._context.settings.arrival_tolerance_m
-        cleared = base.cleared(reported, state.position, tolerance_m)
-        if cleared is None:
-            return "it has left its route"
-        if cleared < reported and not state.nodes and not state.driving and not orders.pending:
-            return "it has stopped short of its node"
-        for _ in range(cleared):
-            edge = roads.roadmap.layout.edges[roads.network.arc_edge[base.advance()]]
-            self._context.occupancy.add(edge.id, now - self._progress_at)
-            self._progress_at = now
-            for _ in range(roads.policy.complete(self.name, now)):
-                roads.gate.leave(self.name)
-        return None
-
-    def _overdue_at(self) -> float:
-        settings, state = self._context.settings, self.link.state
-        if not (self.base.arcs or self._closing):
-            return math.inf
-        if not self.base.arcs or (
-            state and not all(a.ended or a.status == "WAITING" for a in state.actions)
-        ):
-            dwell_s = self._goal.dwell_s if self._goal else 0.0
-            return self._progress_at + settings.action_timeout_s + dwell_s
-        return (
-            self._progress_at
-            + settings.stall_s
-            + 2 * self._roads.network.arc_time[self.base.arcs[0]]
-        )
-
-    def _watch(self, state: State, now: float) -> str | None:
-        if now < self._progress_at + min(
-            self._context.settings.stall_s, self._context.settings.action_timeout_s
-        ):
+    def _lateness(self, now: float) -> Trouble | None:
+        settings, tracker = self._context.settings, self._tracker
+        if now < tracker.progress_at + min(settings.stall_s, settings.action_timeout_s):
             return None
-        if now < self._overdue_at():
+        if now < tracker.overdue_at(self._closing, self._dwell_s):
             return None
-        if self.base.arcs:
-            return "it makes no progress"
-        self._context.board.finished(self.name, now, "the action took too long")
-        return "its action does not end"
+        return Trouble(Cause.STALLED if self.base.arcs else Cause.ACTION_OVERDUE)
 
-    def _await_outcome(self, state: State, now: float) -> None:
-        board, leg = self._context.board, self.leg
+    def _await_outcome(self, state: State, now: float) -> Handover | None:
+        """End a leg that went well. Recovery weighs any other outcome."""
+        link, board, leg = self.link, self._context.board, self.leg
         assert leg is not None
-        if self.link.orders.pending is not None:
-            return
-        if not self._arrived:
+        if link.orders.pending is not None:
+            return None
+        present = board.leg(self.name)
+        stands = present is not None and present.key == leg.key
+        if stands and not self._arrived:
             self._arrived = True
             board.arrived(self.name, now)
-        ended, failure = self.link.outcome_of(leg)
-        if ended or leg.action is None:
-            self._closing, self._linger_until = False, now + _LINGER_S
-            self.link.refusals = self.link.turns = 0
-            board.finished(self.name, now, failure)
+        watch = link.watch if leg.action else None
+        if watch and watch.status != "FINISHED":
+            forgotten = (watch.listed or not link.orders.order_id) and is_idle(state)
+            return Handover() if watch.status or forgotten else None
+        self._closing, self._linger_until = False, now + _LINGER_S
+        link.refusals = link.action_refusals = link.turns = 0
+        if stands:
+            board.finished(self.name, now)
+        return None
 
     def _take_leg(self, state: State, now: float) -> None:
         context, roads = self._context, self._roads
@@ -194,26 +154,38 @@ class Pilot:
         if self._closing and (self.base.arcs or not is_idle(state)):
             return  # its order has to run out first
         self.count_waiting(now)
-        self.leg, self._load, self._goal = leg, load, None
-        self._committed = self._closing = self._arrived = self._action_unsent = False
+        self.leg, self._load, self._goal, self._heading = leg, load, None, None
+        self._committed = self._closing = self._arrived = False
+        self._writer.action = None
         self.cut_off, self.standing_since, self._edition = False, None, -1
         if leg is not None:
             try:
-                here = (roads.network.pose_node[self.base.end_pose],)
-                nodes = here if leg.place is None else roads.roadmap.nodes_of(leg.place)
+                self._goal = self._goal_of(leg, load)
             except InputError as error:
                 context.board.finished(self.name, now, str(error), permanent=True)
                 self.leg = None
             else:
-                dwell_s = self.link.kind.handling_s if leg.dwell_s is None else leg.dwell_s
-                after = (
-                    load if leg.loaded_after == leg.loaded else (EMPTY, LOADED)[leg.loaded_after]
-                )
-                self._goal = Goal(nodes, dwell_s, after, leg.priority)
+                self._dwell_s = self._goal.dwell_s
+                self._heading = None if self.link.profile.turn_on_spot == "never" else leg.heading
         roads.policy.aim(self.name, self._goal, load, now)
+
+    def _goal_of(self, leg: Leg, load: int) -> Goal:
+        roads = self._roads
+        if leg.action and (objection := self.link.objection(leg.action.type)):
+            raise InputError(objection)
+        here = (roads.network.pose_node[self.base.end_pose],)
+        nodes = here if leg.place is None else roads.roadmap.nodes_of(leg.place)
+        dwell_s = self.link.kind.handling_s if leg.dwell_s is None else leg.dwell_s
+        after = load if leg.loaded_after == leg.loaded else (EMPTY, LOADED)[leg.loaded_after]
+        return Goal(nodes, dwell_s, after, leg.priority)
 
     def _stands_at_goal(self, state: State) -> bool:
         return not self.base.arcs and self._roads.policy.at_goal(self.name) and is_idle(state)
+
+    def _faces_right(self, state: State) -> bool:
+        if self._heading is None or state.position is None:
+            return True
+        return abs(turn_angle(state.position.theta, self._heading)) <= _HEADING_TOLERANCE_RAD
 
     def _release(self, state: State, now: float) -> None:
         base, roads, leg = self.base, self._roads, self.leg
@@ -221,11 +193,7 @@ class Pilot:
         if leg is not None:
             self._report_leg(leg, now)
             if policy.at_goal(self.name):
-                # The goal's node was released without the action, which needs an order of its own.
-                ready = self._stands_at_goal(state) and not self.link.orders.has_horizon
-                if ready and self._faces_right(state, leg) and self._commit(now):
-                    self._close(leg, now)
-                    self._progress_at, self.due = now, now
+                self._close_on_the_spot(leg, state, now)
                 return
         # Reports come at nodes, so the base must allow braking from the next one.
         while self.wants_more:
@@ -237,46 +205,64 @@ class Pilot:
                 return
             policy.release(self.name, now)
             if not base.arcs:
-                self._progress_at = now
+                self._tracker.progress_at = now
             base.extend(arcs)
             self.due = min(self.due, now + self._context.settings.stall_s)
-            if reaches_goal and leg is not None and leg.heading is None:
-                self._close(leg, now)
+            if reaches_goal and leg is not None and self._heading is None:
+                self._close(leg, state, now)
             if reaches_goal:
                 return
 
-    def _faces_right(self, state: State, leg: Leg) -> bool:
-        if leg.heading is None or state.position is None:
-            return True
-        if abs(turn_angle(state.position.theta, leg.heading)) <= _HEADING_TOLERANCE_RAD:
-            return True
-        self.due = -math.inf
-        return False
+    def _close_on_the_spot(self, leg: Leg, state: State, now: float) -> None:
+        """The goal's node was released without the action, which needs an order of its own."""
+        if not self._stands_at_goal(state) or self.link.orders.has_horizon:
+            return
+        if not self._faces_right(state):
+            self.due = -math.inf
+        elif self._commit(now):
+            self._close(leg, state, now)
+            self._tracker.progress_at = self.due = now
 
     def _commit(self, now: float) -> bool:
         self._committed = self._committed or self._context.board.approach(self.name, 0.0, now)
         return self._committed
 
-    def _close(self, leg: Leg, now: float) -> None:
+    def _close(self, leg: Leg, state: State, now: float) -> None:
+        link = self.link
         self._context.board.releasing(self.name, now)
-        self._closing, self._action_unsent = True, leg.action is not None
+        self._closing, self._writer.action = True, leg.action
+        if action := leg.action:
+            name = link.orders.limits.fit(action.id)
+            link.watch = ActionWatch(action.id, name, bool(state.loads), state.position)
 
     def _report_leg(self, leg: Leg, now: float) -> None:
         """Keep the mission's commit, estimate and reason for waiting up to date."""
         board, roads = self._context.board, self._roads
         if not self._committed:
             self._committed = board.approach(self.name, self._distance_to_goal(), now)
+            if self._committed and self.cut_off:
+                self._edition = -1
         if self._edition != roads.edition or (self.base.sequence % 8 == 0 and not self.cut_off):
             self._edition = roads.edition
             arrival = roads.policy.arrival(self.name, now)
             board.estimate(self.name, arrival)
-            self.cut_off, reason = arrival == math.inf, None
-            if self.cut_off and self._goal:
-                pose, nodes = self.base.end_pose, self._goal.nodes
-                self.obstacle = other = roads.barring(self.kind, self._load, pose, nodes)
-                reason = f"{other} blocks the way" if other else "no open route leads"
-                reason += f" to {leg.place}"
-            board.waiting(self.name, reason, now)
+            self.cut_off = arrival == math.inf
+            if self.cut_off:
+                self._explain_cut_off(leg, now)
+            else:
+                board.waiting(self.name, None, now)
+
+    def _explain_cut_off(self, leg: Leg, now: float) -> None:
+        board, roads = self._context.board, self._roads
+        assert self._goal is not None
+        journey = self.kind, self._load, self.base.end_pose, self._goal.nodes
+        self.obstacle = other = roads.barring(*journey)
+        if other:
+            board.waiting(self.name, f"{other} blocks the way to {leg.place}", now)
+        elif not self._committed or roads.travel.way(*journey, np.zeros_like(roads.closed)):
+            board.waiting(self.name, f"no open route leads to {leg.place}", now)
+        else:
+            board.finished(self.name, now, f"no route leads to {leg.place}", permanent=True)
 
     def _distance_to_goal(self) -> float:
         """Along the plan when that matters for the commit, and else as the crow flies."""
@@ -294,65 +280,3 @@ class Pilot:
         ):
             return math.inf
         return self.base.length() + sum(network.edge_length[network.arc_edge[a]] for a in ahead)
-
-    def _send(self, state: State, now: float) -> None:
-        link, base, roads = self.link, self.base, self._roads
-        orders, settings = link.orders, self._context.settings
-        stale_horizon = orders.has_horizon and (self.leg is None or roads.policy.at_goal(self.name))
-        if not (base.unsent or self._action_unsent or stale_horizon):
-            return
-        sent = len(base.arcs) - base.unsent
-        order_id, stitch = orders.order_id, orders.stitch
-        if stitch is None or (not sent and not orders.has_horizon and not state.nodes):
-            if not is_idle(state):
-                return
-            order_id, base.sequence = link.new_order_id(now), 0
-            stitch = roads.parts.first_node(base.node, settings.arrival_tolerance_m + 0.15)
-
-        room = max(1, (link.factsheet.max_order_nodes or 10_000) - 1) - sent
-        released = list(islice(base.arcs, sent, sent + max(0, room)))
-        if base.unsent and not released:
-            return
-        base.unsent -= len(released)
-        horizon = []
-        if self.leg and link.profile.horizon and not base.unsent:
-            horizon = roads.policy.horizon(self.name, min(settings.horizon, room - len(released)))
-        nodes, edges = [stitch], []
-        for i, arc in enumerate(released + horizon, start=1):
-            edge, node = roads.parts.step(
-                roads.network.arc_edge[arc],
-                stitch.sequence + 2 * i,
-                i <= len(released),
-                order_id,
-                link.kind.layout_type,
-            )
-            edges.append(edge)
-            nodes.append(node)
-        if self._action_unsent and not base.unsent and self.leg and self.leg.action:
-            nodes[-1].actions = (*nodes[-1].actions, self.leg.action)
-            self._action_unsent = False
-        orders.send(state, order_id, nodes, edges, now)
-
-    def _account(self, now: float) -> None:
-        standing = self.leg is not None and not self.base.arcs and not self._closing
-        if standing != (self.standing_since is not None):
-            self.count_waiting(now)
-            self.standing_since = now if standing else None
-
-    def _store(self) -> None:
-        orders, network = self.link.orders, self._roads.network
-        summary = orders.order_id, orders.update_id, self.waiting_for, bool(self.base.arcs)
-        if summary == self._stored:
-            return
-        self._stored, layout = summary, network.roadmap.layout
-        horizon = self._roads.policy.horizon(self.name, 50) if self.leg else []
-        route = Route(
-            id=self.name,
-            order_id=orders.order_id,
-            order_update_id=orders.update_id,
-            node=layout.nodes[self.base.node].id,
-            base=tuple(layout.edges[network.arc_edge[arc]].id for arc in self.base.arcs),
-            horizon=tuple(layout.edges[network.arc_edge[arc]].id for arc in horizon),
-            waiting_for=self.waiting_for,
-        )
-        self._context.output.writes.append(Put(route))

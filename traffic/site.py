@@ -1,16 +1,17 @@
 """The plant as missions see it."""
 
-import numpy as np
+import math
 
 from roadmap.graph import Roadmap
 from traffic.link import Link
-from twin_schema.errors import InputError
+from traffic.tours import Tour, plan_tour
 from twin_schema.vehicles import Pose
 
 
 class PlantSite:
     def __init__(self, roadmap: Roadmap, links: dict[str, Link]) -> None:
         self.roadmap, self._links = roadmap, links
+        self._last_tour: tuple[object, Tour] | None = None
 
     def pose_of(self, vehicle: str) -> Pose | None:
         link = self._links.get(vehicle)
@@ -29,32 +30,19 @@ class PlantSite:
         return None
 
     def cover(self, area: str, vehicle: str) -> list[str]:
-        """Go to and fro over the area's nodes, naming only the ends of straight runs."""
-        roadmap = self.roadmap
-        if area not in roadmap.areas:
-            raise InputError(f"the layout has no area named {area}")
-        nodes = roadmap.nodes_in(roadmap.areas[area])
-        nodes = nodes[roadmap.usable_nodes(self._layout_type(vehicle))[nodes]]
-        if len(nodes) == 0:
-            raise InputError(f"area {area} has no node that {vehicle} may visit")
-        xy = np.round(roadmap.xy[nodes], 1)
-        along, across = xy.T if np.ptp(xy[:, 0]) >= np.ptp(xy[:, 1]) else xy.T[::-1]
-        row = np.unique(across, return_inverse=True)[1]
-        order = np.lexsort((np.where(row % 2, -along, along), row))
-        tour, rows = nodes[order].tolist(), row[order].tolist()
-        usable = roadmap.usable_edges(self._layout_type(vehicle), loaded=False)
-        lanes = set(
-            zip(roadmap.starts[usable].tolist(), roadmap.ends[usable].tolist(), strict=True)
-        )
-        return [
-            roadmap.layout.nodes[node].id
-            for i, node in enumerate(tour)
-            if not (
-                0 < i < len(tour) - 1
-                and rows[i - 1] == rows[i + 1]
-                and {(tour[i - 1], node), (node, tour[i + 1])} <= lanes
-            )
-        ]
+        return list(self._tour(area, vehicle))
+
+    def skipped(self, area: str, stop: str, vehicle: str, since: float) -> list[str]:
+        link = self._links.get(vehicle)
+        passed_at = link.passed_at if link else {}
+        run = self._tour(area, vehicle).get(stop, [])
+        return [node for node in run if passed_at.get(node, -math.inf) < since]
+
+    def _tour(self, area: str, vehicle: str) -> Tour:
+        key = self.roadmap, area, self._layout_type(vehicle)
+        if self._last_tour is None or self._last_tour[0] != key:
+            self._last_tour = key, plan_tour(*key)
+        return self._last_tour[1]
 
     def _layout_type(self, vehicle: str) -> str | None:
         link = self._links.get(vehicle)

@@ -8,6 +8,9 @@ from vda5050.messages import Error, ErrorLevel, Order, OrderNode, State
 DEFAULT_DEVIATION_M = 0.25
 """How far from its first node a vehicle may stand if the order does not say."""
 
+DRIVEN_MODES = ("AUTOMATIC", "SEMIAUTOMATIC")
+"""The operating modes in which a vehicle drives its orders."""
+
 INSTANT_ONLY = frozenset(
     {
         "cancelOrder",
@@ -82,6 +85,15 @@ def is_idle(state: State) -> bool:
     return all(
         action.ended
         or (action.type != "cancelOrder" and (action.instant or action.type in INSTANT_ONLY))
+        for action in state.actions
+    )
+
+
+def is_acting(state: State) -> bool:
+    """Whether an action of the vehicle's order has begun and not ended."""
+    return any(
+        not (action.ended or action.instant or action.type in INSTANT_ONLY)
+        and action.status != "WAITING"
         for action in state.actions
     )
 

@@ -12,7 +12,7 @@ OptionalField = Literal["theta", "allowedDeviationXY", "maxSpeed", "orientation"
 
 
 class Profile(BaseModel):
-    """The defaults follow the standard. The encoder applies every quirk but `stop_charging`."""
+    """The defaults follow the standard. The encoder applies the quirks of spelling and content."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
@@ -36,6 +36,10 @@ class Profile(BaseModel):
     """Whether an order update repeats the actions of its first node."""
     first_node_theta: bool = True
     """Whether the first node of an order may state a heading."""
+    turn_on_spot: Literal["one-node", "two-nodes", "never"] = "one-node"
+    """How to ask for a heading: on an order's only node, on a second at the same place, or not."""
+    check_actions: bool = True
+    """Whether an action that the factsheet's list of actions leaves out is refused."""
     node_deviation_m: float | None = Field(None, gt=0)
     """The allowed deviation for nodes that have none of their own."""
     omit: tuple[OptionalField, ...] = ()
@@ -57,6 +61,7 @@ BUILT_IN_PROFILES: Mapping[str, Profile] = {
         deviation_key="both",
         stitch_actions="omit",
         first_node_theta=False,  # It compares headings without wrapping them.
+        turn_on_spot="two-nodes",
         omit=("trajectory",),
         default_parameters={"pick": _PALLET_ON_FLOOR, "drop": _PALLET_ON_FLOOR},
     ),

@@ -31,6 +31,9 @@ class Corridor:
             raise InputError(f"unknown area {area}")
         return ["n8", "n9", "n10"]
 
+    def skipped(self, area, stop, vehicle, since):
+        return []
+
 
 class Bench:
     """A board and a twin, with the changes that the board has not seen yet between them."""

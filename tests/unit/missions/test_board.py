@@ -178,7 +178,7 @@ def test_cleaning_does_the_rest_before_it_reports_a_node_that_it_missed(bench):
     bench.board.finished("v1", bench.now, "no way to n8", permanent=True)
     assert [bench.drive().place, bench.drive().place] == ["n9", "n10"]
     assert bench["m"].state == "failed"
-    assert "1 of the area's 3 nodes" in bench["m"].reason
+    assert "1 of the area's nodes" in bench["m"].reason
 
 
 def test_cleaning_an_unknown_area_fails(bench):
