@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c r
 CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11 python)
 SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
 
-.PHONY: run test test-install test-compose lint dev
+.PHONY: run test test-install test-compose lint settings dev
 
 run: $(VENV)/has-local
 	@exec $(BIN)/fleettwin up $(ARGS)
@@ -32,6 +32,9 @@ lint: dev
 	@if command -v npx >/dev/null; then \
 	  echo tsc; npx --yes --package typescript@5.9.3 tsc --project services/console; \
 	else echo "Skipped the console's type check, which needs Node.js."; fi
+
+settings: dev
+	$(BIN)/python -m services.settings_reference > docs/settings.md
 
 dev: $(VENV)/has-dev
 

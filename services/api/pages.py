@@ -39,7 +39,9 @@ async def get_docs() -> Response:
     scripts = re.findall(rb"<script>(.*?)</script>", bytes(page.body), re.DOTALL)
     digests = (base64.b64encode(hashlib.sha256(script).digest()).decode() for script in scripts)
     sources = " ".join(("'self'", *(f"'sha256-{digest}'" for digest in digests)))
-    page.headers["Content-Security-Policy"] = policy_text(POLICY | {"script-src": sources})
+    policy = POLICY | {"script-src": sources}
+    del policy["require-trusted-types-for"]  # Swagger UI renders Markdown as HTML.
+    page.headers["Content-Security-Policy"] = policy_text(policy)
     return page
 
 

@@ -3,25 +3,25 @@
 import json
 from collections.abc import Awaitable, Callable
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 from services.cli.mission import AsJson
+from services.cli.twin_choice import Data, twin_url
 
 if TYPE_CHECKING:
     from services.api.access.keyring import Keyring
 
 app = typer.Typer(
-    help="Make, list and revoke the API's tokens, in the twin at FLEETTWIN_MONGO_URL.",
+    help="Make, list and revoke the tokens of the API.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
 
 Result = TypeVar("Result")
 TokenName = Annotated[str, typer.Argument(help="Who has it, as the audit log will show.")]
-
-_PATIENCE_S = 20.0
 
 
 class RoleName(StrEnum):
@@ -32,7 +32,9 @@ class RoleName(StrEnum):
 
 @app.command()
 def create(
-    name: TokenName, role: Annotated[RoleName, typer.Option(help="What it may do.")]
+    name: TokenName,
+    role: Annotated[RoleName, typer.Option(help="What it may do.")],
+    data: Data = None,
 ) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
     import time
@@ -48,13 +50,15 @@ def create(
         raise InputError(
             "a token's name has up to 100 letters, digits and _ . : - and begins with none of . : -"
         ) from None
-    typer.echo(_do(lambda keyring: keyring.create(token), f"token create {name} --role {role}"))
+    change = f"token create {name} --role {role}"
+    typer.echo(_do(data, lambda keyring: keyring.create(token), change))
 
 
 @app.command("list")
-def list_tokens(as_json: AsJson = False) -> None:
+def list_tokens(as_json: AsJson = False, data: Data = None) -> None:
     """List the names and roles of the tokens."""
-    tokens = [token.model_dump(mode="json") for token in _do(lambda keyring: keyring.tokens())]
+    found = _do(data, lambda keyring: keyring.tokens())
+    tokens = [token.model_dump(mode="json") for token in found]
     if as_json:
         typer.echo(json.dumps(tokens, indent=2))
         return
@@ -65,13 +69,15 @@ def list_tokens(as_json: AsJson = False) -> None:
 
 
 @app.command()
-def revoke(name: TokenName) -> None:
+def revoke(name: TokenName, data: Data = None) -> None:
     """End a token, with its sessions and event streams."""
-    _do(lambda keyring: keyring.revoke(name), f"token revoke {name}")
+    _do(data, lambda keyring: keyring.revoke(name), f"token revoke {name}")
     typer.echo(f"Revoked {name}.")
 
 
-def _do(work: Callable[["Keyring"], Awaitable[Result]], change: str | None = None) -> Result:
+def _do(
+    data: Path | None, work: Callable[["Keyring"], Awaitable[Result]], change: str | None = None
+) -> Result:
     """`change` is what the audit log is told."""
     import asyncio
     import time
@@ -82,14 +88,13 @@ def _do(work: Callable[["Keyring"], Awaitable[Result]], change: str | None = Non
     from services.api.access.keyring import Keyring
     from services.settings import read_settings
     from services.twin import schema
-    from services.twin.replica_set import ensure_replica_set
     from services.twin.store import Twin
     from twin_schema.errors import FleettwinError
 
     settings = read_settings()
 
-    async def run() -> Result:
-        async with Twin(settings.mongo_url) as twin:
+    async def run(url: str) -> Result:
+        async with Twin(url) as twin:
             await schema.prepare(twin.database)
             result = await work(Keyring(twin))
             if change is not None:
@@ -98,9 +103,9 @@ def _do(work: Callable[["Keyring"], Awaitable[Result]], change: str | None = Non
                 await audit.close()
             return result
 
-    ensure_replica_set(settings.mongo_url, _PATIENCE_S)  # The first token comes before the API.
     try:
-        return asyncio.run(run())
+        with twin_url(data) as url:
+            return asyncio.run(run(url))
     except PyMongoError as error:
         raise FleettwinError(f"the twin failed: {error}") from None
 

@@ -49,6 +49,15 @@ class Broker:
         return cls(host, port or (8883 if tls else 1883), context, user, password)
 
 
+class _TlsSocket(ssl.SSLSocket):
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()  # paho forgets a socket whose handshake has failed.
+            raise
+
+
 def _tls_context(files: dict[str, str]) -> ssl.SSLContext:
     """It always checks the broker's certificate and name: by `ca`, else by the system's list."""
     try:
@@ -58,6 +67,7 @@ def _tls_context(files: dict[str, str]) -> ssl.SSLContext:
     except OSError as error:
         named = ", ".join(f"{option}={path}" for option, path in files.items())
         raise InputError(f"cannot use the MQTT URL's {named}: {error.strerror}") from None
+    context.sslsocket_class = _TlsSocket
     return context
 
 

@@ -18,7 +18,8 @@ _GRANTS: dict[Role, dict[str, str]] = {
             ~/missions ~/missions/* ~/what-ifs ~/what-ifs/*
             ~/vehicles ~/vehicles/* ~/vehicles/*/actions ~/vehicles/*/actions/*
             ~/vehicles/*/messages ~/vehicles-within ~/vehicle-types
-            ~/layout ~/stations ~/closures ~/alarms ~/parts ~/jobs ~/workstations
+            ~/layout ~/stations ~/closures ~/alarms
+            ~/parts ~/parts/* ~/jobs ~/jobs/* ~/workstations
         """,
     },
     "operator": {

@@ -1,0 +1,114 @@
+"""Run Schemathesis against an API of our own on loopback, and fail on any server error.
+
+    python -m benchmarks.fuzz_api [--schemathesis PATH] [--seconds 120] [--seed 0]
+
+Schemathesis is installed apart (`pip install schemathesis`). It has an admin's token for the
+example `hall`. No other service runs, so no generated mission is driven and no URL is called.
+"""
+
+import argparse
+import asyncio
+import json
+import resource
+import subprocess
+import sys
+from contextlib import suppress
+
+import httpx
+
+from experiments.plant_file import PlantSetup, load_plant
+from services.api.access.keyring import Keyring, Token
+from services.health import diagnose
+from services.local.broker import start_broker
+from services.local.folder import open_folder
+from services.local.mongo import start_mongo
+from services.local.ports import free_port
+from services.local.supervisor import Program, Supervisor, python_module
+from services.seeding import seed_plant
+from services.settings import Settings
+from services.twin.store import Twin
+
+
+def configuration(setup: PlantSetup) -> str:
+    """Mostly real names, or few requests would get past a 404 or a 422."""
+    stations = [station.id for station in setup.layout.stations]
+    return f"""
+[dictionaries]
+vehicles.values = {json.dumps([vehicle.id for vehicle in setup.vehicles])}
+stations.values = {json.dumps(stations)}
+
+[parameters]
+plant = "default"
+"path.vehicle_id" = {{ dictionary = "vehicles", probability = 0.8 }}
+"body.dropoff" = {{ dictionary = "stations", probability = 0.5 }}
+"body.pickup" = {{ dictionary = "stations", probability = 0.8 }}
+"body.goto" = {{ dictionary = "stations", probability = 0.8 }}
+"""
+
+
+async def admin_token(mongo_url: str) -> str:
+    async with Twin(mongo_url) as twin:
+        return await Keyring(twin).create(Token(name="fuzz", role="admin", created_at=0))
+
+
+def cancel_what_ifs(plant: httpx.Client) -> None:
+    """They would take the processor from the search."""
+    for job in plant.get("what-ifs").json()["items"]:
+        if job["state"] in ("queued", "running"):
+            plant.post(f"what-ifs/{job['id']}/cancel")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--schemathesis", default="schemathesis", help="its executable")
+    parser.add_argument("--seconds", type=int, default=120, help="of the wall clock")
+    parser.add_argument("--seed", type=int, default=0)
+    options, passed_on = parser.parse_known_args()
+    setup = load_plant("hall")
+    with open_folder() as folder, Supervisor(folder) as supervisor:
+        mongo_url, mqtt_port, settings = (
+            start_mongo(supervisor),
+            free_port(),
+            Settings(port=free_port()),
+        )
+        start_broker(supervisor, mqtt_port)
+        asyncio.run(seed_plant(mongo_url, setup))
+        authorization = f"Bearer {asyncio.run(admin_token(mongo_url))}"
+        environment = {
+            "FLEETTWIN_MONGO_URL": mongo_url,
+            "FLEETTWIN_MQTT_URL": f"mqtt://127.0.0.1:{mqtt_port}",
+            "FLEETTWIN_PORT": str(settings.port),
+            "FLEETTWIN_AUTH": "tokens",
+            "FLEETTWIN_LOG_FORMAT": "text",
+        }
+        supervisor.start(Program("api", python_module("services", "serve", "api"), environment))
+        if not supervisor.wait_for(lambda: diagnose("api", settings) is None, 300):
+            sys.exit(supervisor.last_words("api"))
+        (folder.path / "schemathesis.toml").write_text(configuration(setup))
+        command = [
+            *(options.schemathesis, "run", f"{settings.api_url}/openapi.json"),
+            *("--checks", "not_a_server_error", "--exclude-path-regex", "/events$"),
+            *("--header", f"Authorization: {authorization}", "--max-redirects", "0"),
+            *("--max-time", str(options.seconds), "--seed", str(options.seed)),
+            *("--request-timeout", "120", "--suppress-health-check", "all", *passed_on),
+        ]
+        plant = httpx.Client(
+            base_url=f"{settings.api_url}/api/v1/plants/default",
+            headers={"Authorization": authorization},
+            timeout=120,
+            trust_env=False,
+        )
+        with plant, subprocess.Popen(command, cwd=folder.path) as search:
+            while search.returncode is None:
+                cancel_what_ifs(plant)
+                with suppress(subprocess.TimeoutExpired):
+                    search.wait(1)
+        used = resource.getrusage(resource.RUSAGE_CHILDREN)
+        print(f"Schemathesis used {used.ru_utime + used.ru_stime:.0f} s of CPU.")
+        if search.returncode:
+            print(folder.log_of("api").read_text())
+    sys.exit(search.returncode)
+
+
+if __name__ == "__main__":
+    main()
