@@ -8,9 +8,9 @@ round of all, which makes them, is shown apart.
 
 import argparse
 import random
-import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -104,31 +104,29 @@ def main() -> None:
     print(f"{len(roadmap.xy):,} nodes; the first round of all: {bench.round_ms():,.0f} ms")
 
     fields = [distances.to(request.pickup, "carrier") for request in bench.requests]
-    matrices = {
-        "the same distances": [np.array([f[nodes] for f in fields], float).T for nodes in places],
-        "uniform random costs": np.random.default_rng(1).random((len(places), *[options.size] * 2)),
-    }
-    bare = {
-        name: statistics.median(cpu_ms(lambda m=m: linear_sum_assignment(m)) for m in examples)
-        for name, examples in matrices.items()
-    }
-    for name, spent in bare.items():
-        print(f"bare assignment of {name}: {spent:.0f} ms")
-
     onward = dict(zip(roadmap.starts.tolist(), roadmap.ends.tolist(), strict=True))
-    print("policy | all pending, ms | all moved, ms | the worse, against " + " | ".join(bare))
+    uniform = np.random.default_rng(1)
+    print("Median ms: policy | all pending | all moved | bare, same distances | bare, random costs")
     for policy in options.policies:
-        pending, moved = [], []
+        samples = []
         for nodes in places:
             bench.start(policy, nodes)
-            pending.append(bench.round_ms())
+            pending = bench.round_ms()
             if any(mission.state != "assigned" for mission in bench.twin.all(Mission).values()):
                 raise SystemExit(f"{policy} left a mission without a vehicle")
             bench.place([onward[node] for node in nodes])
-            moved.append(bench.round_ms())
-        medians = statistics.median(pending), statistics.median(moved)
-        ratios = " | ".join(f"{max(medians) / spent:.1f}" for spent in bare.values())
-        print(f"{policy} | {medians[0]:.0f} | {medians[1]:.0f} | {ratios}")
+            moved = bench.round_ms()
+            # Timed in turn with the rounds, so that a change in the machine's load hits both.
+            same = np.array([field[nodes] for field in fields], float).T.copy()
+            bare = (
+                cpu_ms(partial(linear_sum_assignment, m))
+                for m in (same, uniform.random(same.shape))
+            )
+            samples.append((pending, moved, *bare))
+        medians = np.median(samples, axis=0)
+        ratio = medians[:2].max() / medians[2:].min()
+        times = " | ".join(f"{spent:.0f}" for spent in medians)
+        print(f"{policy} | {times}; the slower round is {ratio:.1f} times the quicker assignment")
 
 
 if __name__ == "__main__":
