@@ -59,6 +59,8 @@ def stored_ground(route: Route, roads: Roads, kind: int) -> Ground:
         for edge in (roadmap.edge_index[name] for name in route.base if name in roadmap.edge_index)
         for end in (roadmap.starts[edge], roadmap.ends[edge])
     ]
+    if node is not None:  # Its telemetry may be older than that.
+        lines.append((roadmap.xy[[node]], node))
     if node is not None and (start := route.approach):
         lines.append((np.array([(start.x, start.y), roadmap.xy[node]]), node))
     for line, end in lines:
