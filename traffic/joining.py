@@ -24,12 +24,14 @@ class Joining:
         self._heading, self._since = heading, now
         self._approaches = 0
         self._approached_at = now
+        self.turning = False
+        """Whether its last order was a turn. To refuse that fails the leg, not the vehicle."""
         self.obstacle: str | None = None
         """What kept it off the roadmap at the last attempt."""
 
     def attempt(self, state: State, roads: Roads, kind: int, now: float) -> int | None:
         """The result is the pose in which the gate has taken the vehicle."""
-        position, self.obstacle = state.position, None
+        position, self.obstacle, self.turning = state.position, None, False
         assert position is not None
         poses = (
             roads.network.pose_for(kind, node, position.theta) for node in self._under(state, roads)
@@ -71,7 +73,7 @@ class Joining:
         ground = {floor: roads.network.bodies[kind].turning(roads.roadmap.xy[[node]])[0]}
         other = roads.gate.occupant(link.name, ground)
         if other is None and link.turns < _MOST_TRIES:
-            link.turns += 1
+            link.turns, self.turning = link.turns + 1, True
             nodes = [roads.parts.first_node(node, start_deviation(settings))]
             if link.profile.turn_on_spot == "two-nodes":
                 nodes.append(replace(nodes[0], sequence=2))

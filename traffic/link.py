@@ -39,8 +39,8 @@ class Link:
         """From a lost connection until the next state, as the last one may no longer be true."""
         self.upset = False
         """Whether it was away or in a person's hands, however briefly. Recovery clears it."""
-        self.orders = OrderStream(context)
         self.instants = InstantStream(context)
+        self.orders = OrderStream(context, self.instants.ask_for_state)
         self.pausing = Pausing(self.instants)
         self.watch: ActionWatch | None = None
         """The action that was released to it last."""
@@ -87,7 +87,7 @@ class Link:
             # An order that crossed with the switch must not be taken when it switches back.
             self.upset = True
             self.orders.close()
-        self.orders.note(message)
+        self.orders.note(message, now)
         if self.instants.flights:
             self.instants.note(message, now)
         if self.watch and not self.watch.status:

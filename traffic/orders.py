@@ -1,7 +1,7 @@
 """One vehicle's orders: stitched updates, one in flight, resent until they are acknowledged."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from traffic.context import Context
 from traffic.trouble import Cause, Trouble
@@ -11,8 +11,8 @@ from vda5050.order_rules import decision_point, is_rejection
 
 
 class OrderStream:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, ask_for_state: Callable[[float], None]) -> None:
+        self._context, self._ask_for_state = context, ask_for_state
         self.limits = NO_LIMITS
         self.order_id = ""
         """The order that may still be extended; empty if there is none."""
@@ -36,6 +36,9 @@ class OrderStream:
         """Why the vehicle did not take the last message. Whoever acts on it clears it."""
         self._trouble = Trouble(Cause.UNANSWERED)
         self._first_sent_at = -math.inf
+        self._held_before = ""
+        self._unsure = False
+        """Whether the vehicle may have acted on the message in flight, for all that is known."""
 
     def send(
         self,
@@ -57,7 +60,8 @@ class OrderStream:
             edges = [limits.fit_element(edge) for edge in edges]
         self.pending = Order(state.address, state.version, order_id, self.update_id, nodes, edges)
         self.stitch, self.has_horizon = decision_point(self.pending), not nodes[-1].released
-        self.old_errors = state.errors
+        self.old_errors, self._held_before = state.errors, state.order_id
+        self._unsure = _acts_at_once(self.pending)
         self._first_sent_at = self.sent_at = now
         self._context.output.messages.append(self.pending)
 
@@ -77,7 +81,7 @@ class OrderStream:
         refusal, self.refusal = self.refusal, None
         return self._trouble if refusal else None
 
-    def note(self, state: State) -> None:
+    def note(self, state: State, now: float) -> None:
         """Look for the answer to the message in flight."""
         pending = self.pending
         if pending is None or self.stitch is None:
@@ -85,10 +89,13 @@ class OrderStream:
         if state.order_id == pending.order_id and state.update_id == pending.update_id:
             self.pending, self.acknowledged = None, self.stitch.sequence
             return
-        if pending.update_id and state.order_id != pending.order_id:
-            # It could take the update for a new order, and do the actions of its first node again.
+        forgetful = pending.update_id or _acts_at_once(pending)
+        if forgetful and state.order_id not in (pending.order_id, self._held_before):
+            # It may have done the first node's actions before it forgot, and would do them again.
             self._give_up(Trouble(Cause.LOST_ORDER))
             return
+        if now >= self.sent_at + self._context.settings.resend_s:
+            self._unsure = False
         for error in state.errors:
             if self._rejects(error, pending):
                 self._give_up(Trouble(Cause.REJECTED, error.description or error.type))
@@ -105,7 +112,10 @@ class OrderStream:
             self._give_up(Trouble(Cause.UNANSWERED, lingering))
             return now
         if now >= self.sent_at + interval_s:
-            self.sent_at = now
+            if self._unsure:
+                self._ask_for_state(now)
+                return self._first_sent_at + settings.silence_s
+            self.sent_at, self._unsure = now, _acts_at_once(self.pending)
             self._context.output.messages.append(self.pending)
         return self.sent_at + interval_s
 
@@ -125,3 +135,8 @@ class OrderStream:
         unnamed = update if is_rejection(error) else "0"
         named = references["orderId"], references.get("orderUpdateId", unnamed)
         return named == (order.order_id, update)
+
+
+def _acts_at_once(order: Order) -> bool:
+    """A vehicle that has done such an order and rebooted could not tell a resend from a new one."""
+    return order.update_id == 0 and bool(order.nodes[0].actions)

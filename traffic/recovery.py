@@ -89,7 +89,7 @@ class Recovery:
         self._trouble = trouble
         if trouble.cause is Cause.CRITICAL:
             self._put_on_bench(str(trouble), now)
-        elif trouble.cause in _REFUSALS and link.fault(now) is None:
+        elif trouble.cause in _REFUSALS and not (link.fault(now) or self._joining.turning):
             awaited = self._context.board.awaited_action(self.name)
             open_action = watch and watch.sent and not watch.status and watch.key == awaited
             if watch and open_action and trouble.cause is Cause.REJECTED:

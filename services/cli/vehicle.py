@@ -1,0 +1,116 @@
+"""`fleettwin vehicle`: commission a vehicle before it is admitted."""
+
+from typing import Annotated
+
+import typer
+
+from services.cli.mission import ApiToken, PlantId, Url
+
+app = typer.Typer(help="Commission a vehicle.", no_args_is_help=True, rich_markup_mode=None)
+
+
+@app.callback()
+def _group() -> None:
+    """Keeps `check` a subcommand, although it is the only one."""
+
+
+@app.command()
+def check(
+    address: Annotated[str, typer.Argument(metavar="MANUFACTURER/SERIAL", help="The vehicle.")],
+    broker: Annotated[
+        str | None, typer.Option(metavar="URL", help="The broker; by default FLEETTWIN_MQTT_URL.")
+    ] = None,
+    prefix: Annotated[
+        str | None, typer.Option(help="The levels before the manufacturer, if there are not two.")
+    ] = None,
+    distance: Annotated[
+        float, typer.Option(min=2.5, max=100, metavar="M", help="How far it may drive ahead.")
+    ] = 3.0,
+    actions: Annotated[
+        str, typer.Option(metavar="A,B", help="The actions to run at the end; '' for none.")
+    ] = "pick,drop",
+    timeout: Annotated[
+        float, typer.Option(min=0.1, max=3600, metavar="S", help="How long an answer may take.")
+    ] = 10.0,
+    yes: Annotated[bool, typer.Option("--yes", help="Move the vehicle without asking.")] = False,
+    no_plant: Annotated[
+        bool, typer.Option("--no-plant", help="No plant runs on this broker, so ask no API.")
+    ] = False,
+    url: Url = None,
+    plant: PlantId = None,
+    token: ApiToken = None,
+) -> None:
+    """Try orders, updates, pause, cancel and actions on one vehicle. Exit 1 if a step fails."""
+    import math
+
+    from services.commissioning.advice import advise
+    from services.commissioning.run import SPEED, Run, check_ready
+    from services.commissioning.talk import Talk, filters
+    from services.commissioning.wire import MqttWire
+    from services.settings import read_settings
+
+    _check_names(address, prefix)
+    if math.isnan(distance + timeout):
+        raise typer.BadParameter("--distance and --timeout must be numbers")
+    broker = broker or read_settings().mqtt_url
+    names = [name.strip() for name in actions.split(",") if name.strip()]
+    if not no_plant:
+        _check_plant(address, url, plant, token)
+    if not yes:
+        with MqttWire(broker, filters(prefix)) as wire:  # A broker would not wait for a person.
+            at = check_ready(Talk(wire, address, timeout).find())
+        _say(
+            f"{address} stands at ({at.x:.2f}, {at.y:.2f}) on map {at.map_id}. It will drive up to "
+            f"{distance:g} m straight ahead at {SPEED:g} m/s"
+            + (f", and then run {' and '.join(names)}." if names else ".")
+        )
+        typer.confirm("Is its way clear, and is an emergency stop at hand?", abort=True)
+        if not no_plant:
+            _check_plant(address, url, plant, token)
+
+    with MqttWire(broker, filters(prefix)) as wire:
+        talk = Talk(wire, address, timeout)
+        _say(f"{address} speaks VDA 5050 {talk.find().version} under {talk.prefix}")
+        run, failed = Run(talk, distance, names), False
+        try:
+            for finding in run.findings():
+                _say(f"  {finding.result:<8} {finding.step:<19} {finding.note}".rstrip())
+                failed |= finding.result == "failed"
+        finally:
+            run.stop()
+    if failed:
+        _say("No known profile makes it pass.")
+        raise typer.Exit(1)
+    unusual = talk.prefix and talk.prefix.count("/") != 1
+    typer.echo(advise(run.quirks | ({"topic_prefix": talk.prefix} if unusual else {})))
+
+
+def _check_names(address: str, prefix: str | None) -> None:
+    from vda5050.errors import ProtocolError
+    from vda5050.topics import parse_topic
+
+    try:
+        valid = parse_topic(f"{prefix or 'uagv/v2'}/{address}/state").address == address
+    except ProtocolError:
+        valid = False
+    if not valid:
+        raise typer.BadParameter(
+            "name the vehicle as manufacturer/serial, with no + # or $ in that or in --prefix"
+        )
+
+
+def _check_plant(address: str, url: str | None, plant: str | None, token: str | None) -> None:
+    from services.client import PlantClient, UnavailableError
+    from services.commissioning.advice import check_plant
+    from twin_schema.errors import FleettwinError
+
+    try:
+        with PlantClient(url, plant, token) as client:
+            check_plant(address, client.items("vehicles", {}), client.call("GET")["paused"])
+    except UnavailableError as error:
+        raise FleettwinError(f"{error}. If no plant uses this broker, add --no-plant") from None
+
+
+def _say(line: str) -> None:
+    """Much of it is the vehicle's own text."""
+    typer.echo("".join(letter if letter.isprintable() else "?" for letter in line))
