@@ -24,7 +24,7 @@ from twin_schema.missions import OPEN_STATES
 from twin_schema.vehicle_types import BUILT_IN_TYPES
 
 _PATIENCE_S = 600.0
-_MOST_AT_ONCE = 4
+_MOST_DRIVING_S = 8.0
 _MOST_GAP_S = 1.5
 _POLL_S = 0.5
 
@@ -107,6 +107,7 @@ def fault_run(
     failures += [f"the referee counted {collisions} collisions"] if collisions else []
     return {
         "kills": dict(killed),
+        "bursts": len(outages_s),
         "wall_s": round(wall_s),
         "median_outage_s": round(statistics.median(outages_s or [0]), 1),
         "longest_outage_s": round(max(outages_s, default=0), 1),
@@ -147,14 +148,15 @@ def _wreak(
         _wait(lambda: listener.orders >= orders, "new orders", customer.top_up)
 
     def pause(most_s: float) -> None:
-        time.sleep(dice.uniform(0, most_s))
-        customer.top_up()
+        until = time.monotonic() + dice.uniform(0, most_s)
+        while (left_s := until - time.monotonic()) > 0:
+            time.sleep(min(left_s, _POLL_S))
+            customer.top_up()
 
     _wait(lambda: listener.orders > 0, "the first order")
     while killed.total() < kills:
-        for _ in range(_MOST_AT_ONCE):
-            pause(_MOST_GAP_S)
-        burst = dice.randint(1, min(_MOST_AT_ONCE, len(target.victims)))
+        pause(_MOST_DRIVING_S)
+        burst = dice.randint(1, len(target.victims))
         for left in reversed(range(min(burst, kills - killed.total()))):
             bag = bag or dice.sample(target.victims, len(target.victims))
             while not target.kill(bag[-1]):

@@ -86,7 +86,10 @@ def _database(data: Path | None) -> Iterator["Database[dict[str, Any]]"]:
             folder = stack.enter_context(open_folder(data))
             url = start_mongo(stack.enter_context(Supervisor(folder)))
         twin = Twin(url, timeout_s=30)
-        yield stack.enter_context(twin.blocking_client())[twin.database.name]
+        client = stack.enter_context(twin.blocking_client())
+        if data is not None:  # `up` keeps snapshots for seconds, and a backup may need longer.
+            client.admin.command("setParameter", minSnapshotHistoryWindowInSeconds=86_400)
+        yield client[twin.database.name]
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 import asyncio
 import json
+import shutil
 import sys
 import time
 import uuid
@@ -79,6 +80,8 @@ async def at_work(store):
 async def test_a_frozen_leader_that_wakes_after_a_takeover_releases_nothing(
     store, database_url, mqtt_url, vehicle, point, link, inherited, releases
 ):
+    if point == "before publishing" and not shutil.which("mosquitto"):
+        pytest.skip("needs Mosquitto: amqtt still reads a connection that another has replaced")
     successor = Releaser("new", vehicle.address)
     async with program(database_url, mqtt_url, vehicle.address, point, link) as old:
         await eventually(lambda: at_work(store), 120)
