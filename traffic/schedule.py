@@ -204,7 +204,7 @@ class Schedule:
         """Replace plans that have become void. Return all whose plans changed.
 
         A vehicle that finds no way to any rest stays at the end of its base, which voids the plans
-        of those who were to follow it there.
+        of those who were to follow it there, or to come to rest across its ways out.
         """
         queue, changed = list(slots), list(slots)
         for slot in slots:
@@ -214,7 +214,7 @@ class Schedule:
             seeking = self.field("has_goal")[slot] and self.field("goal_at")[slot] == NONE
             if (seeking and self._plan_lifted(slot, True)) or self._plan_lifted(slot, False):
                 continue
-            for other in self.halt(slot):
+            for other in sorted({*self.halt(slot), *self._closing_in(slot)}):
                 compiled(groups.lift)(self._graph, self._book, other, self.now)
                 queue.append(other)
                 changed.append(other)
@@ -258,6 +258,15 @@ class Schedule:
         cells = self._network.pose_cells(int(self.field("pose")[slot]))
         owners = (book.claims["vehicle"][cell, : book.counts[cell]].tolist() for cell in cells)
         return sorted(set().union(*owners) - {slot})
+
+    def _closing_in(self, slot: int) -> list[int]:
+        """The others whose unreleased steps end on an arc that leaves this vehicle's base."""
+        network = self._network
+        pose = network.poses[self.field("pose")[slot]]
+        cells = set().union(*map(network.arc_cells, range(pose["first_arc"], pose["end_arc"])))
+        moving = self.field("present") & (self.field("planned") > self.field("released"))
+        others = np.flatnonzero(moving).tolist()
+        return [o for o in others if not cells.isdisjoint(network.pose_cells(self.final_pose(o)))]
 
     def _with_room(self, attempt: Callable[[], Result], failed: Callable[[Result], bool]) -> Result:
         """Run a kernel. If it ran out of room, make more, and try again if it failed."""

@@ -60,7 +60,6 @@ _TAIL_WEIGHT = 0.01
 _TAIL_HEAD_START = 0.5
 """A tail counts little, and is tried before other ways to the goal that are no quicker."""
 _KEEP_CLEAR_S = 60.0
-_WEDGED_S = 1000.0
 FREE_ARCS = 4
 """A resting vehicle is wedged unless it could drive so many arcs. Most vehicles cannot reverse."""
 
@@ -233,6 +232,8 @@ def _can_leave(graph: Graph, book: Book, scratch: Scratch, vehicle: int, pose: i
     trying[0] = graph.poses[pose].first_arc
     while 0 <= depth < FREE_ARCS:
         here = graph.arcs[trying[depth - 1]].target if depth else pose
+        if graph.poses[here].first_arc == graph.poses[here].end_arc:
+            break  # the road ends here, through no fault of the others
         if trying[depth] == graph.poses[here].end_arc:
             depth -= 1
         else:
@@ -247,10 +248,8 @@ def _can_leave(graph: Graph, book: Book, scratch: Scratch, vehicle: int, pose: i
 
 
 @kernel
-def _rest_cost(graph: Graph, book: Book, scratch: Scratch, vehicle: int, pose: int) -> float:
-    cost = graph.rest_cost[pose] + (
-        0.0 if _can_leave(graph, book, scratch, vehicle, pose) else _WEDGED_S
-    )
+def _rest_cost(graph: Graph, scratch: Scratch, pose: int) -> float:
+    cost = graph.rest_cost[pose]
     for use in range(graph.poses[pose].first_cell, graph.poses[pose].end_cell):
         if scratch.keep_clear[graph.uses[use].cell]:
             return float(cost + _KEEP_CLEAR_S)
@@ -339,10 +338,10 @@ def search(
                 key = label.time - _TAIL_HEAD_START
                 made = _add(scratch, label.pose, LEAVING, label.time + own.dwell, label.limit, key)
         elif label.limit == math.inf:
-            cost = _rest_cost(graph, book, scratch, vehicle, label.pose)
+            cost = _rest_cost(graph, scratch, label.pose)
             excess = label.time - label.reached + cost - tail_base
             key = label.reached - _TAIL_HEAD_START + _TAIL_WEIGHT * excess
-            if key < best_key:
+            if key < best_key and _can_leave(graph, book, scratch, vehicle, label.pose):
                 made = _add(scratch, label.pose, RESTING, label.time, label.limit, key)
                 best, best_key = (best, best_key) if made == NONE else (made, key)
         if made != NONE:

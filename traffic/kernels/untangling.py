@@ -169,6 +169,8 @@ def _can_leave(graph: Graph, tangle: Tangle, vehicle: int) -> bool:
     trying[0] = graph.poses[tangle.poses[vehicle]].first_arc
     while 0 <= depth < FREE_ARCS:
         here = graph.arcs[trying[depth - 1]].target if depth else tangle.poses[vehicle]
+        if graph.poses[here].first_arc == graph.poses[here].end_arc:
+            break
         if trying[depth] == graph.poses[here].end_arc:
             depth -= 1
         elif _is_free(graph, tangle, vehicle, trying[depth]):

@@ -25,7 +25,7 @@ _ROUND_S = 1.0
 _AGEING_S = 300.0
 """The wait after which a vehicle's delay counts double."""
 _GROUP_ATTEMPTS = 3
-_FEWEST_STATES, _MOST_STATES = 4_000, 1_000_000
+_FEWEST_STATES, _MOST_STATES = 4_000, 256_000
 _RETIME_S_PER_STEP = 5e-6
 
 
@@ -39,6 +39,8 @@ class _Member:
     since: float = 0.0
     offered: int = 0
     failures: int = 0
+    states: int = _FEWEST_STATES
+    """How far to search when it has to be untangled. Each failure quadruples it."""
     retry_at: float = -math.inf
     blocker: str | None = None
     on_tail: bool = False
@@ -81,6 +83,7 @@ class TimeWindow:
         was_on_its_way = schedule.field("goal_at")[member.slot] > self._released(member)
         member.goal, member.load, member.since = goal, load, now
         member.failures, member.retry_at, member.blocker = 0, -math.inf, None
+        member.states = _FEWEST_STATES
         member.on_tail = bool(was_on_its_way)
         dwell = 0.0
         if goal:
@@ -190,7 +193,7 @@ class TimeWindow:
             if not self._schedule.is_drivable(member.slot):
                 self._void.add(member.slot)
             elif member.goal and self._schedule.field("goal_at")[member.slot] == NONE:
-                member.retry_at = -math.inf
+                member.retry_at, member.states = -math.inf, _FEWEST_STATES
             elif member.goal and len(self._members) <= 200:
                 self._refresh(member)  # so that improving finds a road that has opened
 
@@ -274,9 +277,10 @@ class TimeWindow:
             self._travel.to_nodes(leader.kind, leader.load, goal.nodes),
             [schedule.final_pose(slot) for slot in slots],
             loads.tolist(),
-            min(_MOST_STATES, _FEWEST_STATES * 4 ** min(leader.failures, 4)),
+            leader.states,
         )
         if result.moves is None:
+            leader.states = min(_MOST_STATES, 4 * leader.states)
             return False
         schedule.append([(slots[mover], arc) for mover, arc in result.moves], leader.slot)
         return True

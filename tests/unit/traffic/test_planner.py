@@ -50,7 +50,8 @@ def slow_arrival(ahead, taken, start, goal):
             else [p for p in (pose, *ahead[pose]) if p not in taken[second]]
         )
 
-    safe = [set(ahead) - taken[-1]]
+    free = set(ahead) - taken[-1]
+    safe = [{pose for pose in free if free.intersection(ahead[pose]) or not ahead[pose]}]
     for second in reversed(range(HORIZON)):
         safe.insert(0, {pose for pose in ahead if safe[0].intersection(moves(pose, second))})
     reached = {start}
