@@ -8,8 +8,6 @@ from tests.browser.console import Console
 from tests.support.live import LivePlant
 from tests.support.rest import PATIENCE_S
 
-STRICT_POLICY = "default-src 'self'; object-src 'none'; require-trusted-types-for 'script'"
-
 
 @pytest.fixture(scope="package")
 def browser():
@@ -29,18 +27,8 @@ def plant(browser):
 
 @pytest.fixture
 def console(browser, plant):
-    """A page under a strict policy, on which any error fails the test."""
-
-    def with_policy(route):
-        response = route.fetch()
-        headers = response.headers | {"content-security-policy": STRICT_POLICY}
-        route.fulfill(response=response, headers=headers)
-
+    """Any error on the page fails the test, as does a breach of the API's content policy."""
     with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        page = context.new_page()
-        page.route(f"{plant.url}/", with_policy)
-        if plant.http.get(f"{plant.url}/api/v1/session").status_code == 404:
-            page.route("**/api/v1/session", lambda route: route.fulfill(json={"required": False}))
-        console = Console(page, plant.url)
+        console = Console(context.new_page(), plant.url)
         yield console
         assert console.errors == []

@@ -81,8 +81,9 @@ def test_a_vehicle_is_shown_round_the_corner_between_two_reports(console):
           const edge = (...ends) => [...twin.roadmap.ways.values()]
             .find(({ line }) => String(line) === String(ends)).edge.id;
           const route = { base: [edge(0, 8, 0, 10), edge(0, 10, 2, 10)] };
-          const report = (at, x, y) => (
-            { seen_at: new Date(at * 1000).toISOString(), pose: { x, y, theta: 0, map_id: "map" } });
+          const report = (at, x, y) => ({
+            seen_at: new Date(at * 1000).toISOString(), pose: { x, y, theta: 0, map_id: "map" },
+          });
           const first = report(100, 0, 9);
           const motion = new Motion(first.pose);
           motion.hear(first, route, 100);
