@@ -75,6 +75,8 @@ def random_plant(seed, policy="time-window"):
         "layout": layout,
         "fleet": fleet,
         "demand": {"kind": "transports"},
+        "dispatch": {"policy": rng.choice(["sttf", "lsap"]), "period_s": 4},
+        "simulation": {"state_interval_s": rng.choice([1, 5, 5])},
         "traffic": {
             "policy": policy,
             "reservation": rng.choice(["stairs", "stairs", "triangle", "rectangle"]),
