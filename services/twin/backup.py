@@ -30,7 +30,7 @@ def back_up(database: Database[Document], file: IO[bytes]) -> Counter[str]:
         def records() -> Iterator[Record]:
             # Services wait for their plant, so plants go last.
             for name in sorted(_collections(database), key=lambda n: (n == Plant.collection, n)):
-                for document in database.get_collection(name, RAW).find(session=session):
+                for document in database.with_options(RAW)[name].find(session=session):
                     yield name, document
 
         try:
@@ -62,7 +62,7 @@ def restore(database: Database[Document], file: IO[bytes], source: str) -> Count
     counts = Counter[str]()
     for name, records in groupby(read_backup(file, source), key=itemgetter(0)):
         while batch := [document for _, document in islice(records, _BATCH)]:
-            database.get_collection(name, RAW).insert_many(batch)
+            database.with_options(RAW)[name].insert_many(batch)
             counts[name] += len(batch)
     database[SCHEMA].delete_one(unfinished)
     return counts
