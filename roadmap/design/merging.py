@@ -12,7 +12,7 @@ _LONGEST_IN_BODIES = 3.0
 
 
 def merge_straights(floor: Floor, edges: Sequence[Edge]) -> list[Edge]:
-    """Drop nodes from straight runs. Those next to a junction or station stay, as places to wait."""
+    """Drop nodes from straight runs. Those next to a junction or station stay, for waiting on."""
     roadmap = floor.roadmap
     longest = _LONGEST_IN_BODIES * max(floor.kind.length, floor.kind.width)
     xy = dict(zip(roadmap.node_index, map(tuple, roadmap.xy.tolist()), strict=True))
