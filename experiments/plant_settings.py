@@ -1,5 +1,6 @@
 """The sections of a plant file that need more than validation, and `--set` items."""
 
+import json
 from collections.abc import Mapping
 
 from pydantic import ValidationError
@@ -8,6 +9,17 @@ from roadmap.formats.documents import MAX_DEPTH, parse_document, suggestion
 from roadmap.formats.fields import Fields, as_text
 from twin_schema.errors import InputError, explain
 from twin_schema.vehicle_types import BUILT_IN_TYPES, VehicleType
+
+
+def setting_items(settings: Mapping[str, object]) -> list[str]:
+    """Keys and plain values as `KEY=VALUE` items."""
+    items = []
+    for key, value in settings.items():
+        try:
+            items.append(f"{key}={json.dumps(value, ensure_ascii=False)}")
+        except (TypeError, ValueError):
+            raise InputError(f"{key}: give text, numbers, lists and dicts, not {value!r}") from None
+    return items
 
 
 def apply_setting(document: Mapping[str, object], setting: str) -> dict[str, object]:

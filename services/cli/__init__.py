@@ -4,7 +4,18 @@ import sys
 
 import typer
 
-from services.cli import backup, layout, mission, serve, simulate, token, up, what_if
+from services.cli import (
+    backup,
+    layout,
+    mission,
+    serve,
+    simulate,
+    study,
+    token,
+    up,
+    vehicle,
+    what_if,
+)
 
 
 def build() -> typer.Typer:
@@ -18,10 +29,12 @@ def build() -> typer.Typer:
     app.command()(up.up)
     app.command()(simulate.simulate)
     app.command()(what_if.what_if)
+    app.command()(study.study)
     app.command()(serve.serve)
     app.command()(backup.backup)
     app.command()(backup.restore)
     app.add_typer(mission.app, name="mission")
+    app.add_typer(vehicle.app, name="vehicle")
     app.add_typer(layout.app, name="layout")
     app.add_typer(token.app, name="token")
     return app

@@ -1,0 +1,27 @@
+"""The figures of one run of a study: those of every plant, and a few that the papers use."""
+
+from collections.abc import Mapping
+
+from twin_schema.figures import summarise
+
+Figures = dict[str, float | int | None]
+
+
+def with_extras(
+    figures: Figures, counters: Mapping[str, Mapping[str, float]], measured_s: float, overdue: int
+) -> Figures:
+    """`overdue` counts the missions that are still open after their deadline."""
+    known = {name: value or 0 for name, value in figures.items()}
+    moving_s = known["moving_s"]
+    pathless_s = counters.get("traffic", {}).get("reroute_waiting_s", 0.0)
+    return figures | {
+        "distance_m": known["empty_distance_m"] + known["loaded_distance_m"],
+        "products_per_minute": known["products_per_hour"] / 60,
+        "deadlines_missed": known["missions_late"] + overdue,
+        # Of all waiting, this counts only the time in which `reroute` had no path for a vehicle.
+        "routing_efficiency": moving_s / (moving_s + pathless_s) if moving_s else None,
+        "measured_s": measured_s,
+    }
+
+
+FIGURES = tuple(with_extras(summarise({}, 0), {}, 0, 0))
