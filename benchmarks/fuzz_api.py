@@ -85,8 +85,10 @@ def main() -> None:
         if not supervisor.wait_for(lambda: diagnose("api", settings) is None, 300):
             sys.exit(supervisor.last_words("api"))
         (folder.path / "schemathesis.toml").write_text(configuration(setup))
+        schema = httpx.get(f"{settings.api_url}/openapi.json", timeout=120, trust_env=False)
+        (folder.path / "openapi.json").write_bytes(schema.content)
         command = [
-            *(options.schemathesis, "run", f"{settings.api_url}/openapi.json"),
+            *(options.schemathesis, "run", "openapi.json", "--url", settings.api_url),
             *("--checks", "not_a_server_error", "--exclude-path-regex", "/events$"),
             *("--header", f"Authorization: {authorization}", "--max-redirects", "0"),
             *("--max-time", str(options.seconds), "--seed", str(options.seed)),

@@ -18,6 +18,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from random import Random
+from threading import Event
 from typing import NamedTuple
 
 from benchmarks.fuzz_mutator import mutate
@@ -180,9 +181,11 @@ def fuzz(target: Target, cpu_s: float, seed: int, out: Path) -> Counter[str]:
         read(*sample)
     pool = [(s, _document(s)) for s in samples if len(s.data) <= MOST_SAMPLE_BYTES]
     random, outcomes = Random(seed), Counter[str]()
+    stop = Event()
     signal.signal(signal.SIGPROF, _on_hang)
-    end = time.process_time() + cpu_s
-    while time.process_time() < end:
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    start = time.process_time()
+    while time.process_time() - start < cpu_s and not stop.is_set():
         sample, document = random.choice(pool)
         data = mutate(sample.data, document, random)
         signal.setitimer(signal.ITIMER_PROF, HANG_S)
@@ -206,6 +209,7 @@ def fuzz(target: Target, cpu_s: float, seed: int, out: Path) -> Counter[str]:
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
         outcomes[outcome] += 1
+    print(f"{time.process_time() - start:.0f} s of CPU")
     return outcomes
 
 

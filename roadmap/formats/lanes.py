@@ -14,6 +14,8 @@ from twin_schema.errors import InputError
 
 SNAP_M = 0.01
 """Points that lie closer than this are one node."""
+MAX_LANE_NODES = 10_000
+"""More are a slip of the finger, which would take long to build."""
 
 XY = tuple[float, float]
 
@@ -169,8 +171,11 @@ def _pieces(lane: Lane) -> Iterator[_Piece]:
     lengths = [math.dist(*leg) for leg in legs]
     if min(lengths) < SNAP_M:
         raise InputError(f"{lane.place}: it has the same point twice in a row")
-    if sum(lengths) / lane.spacing > MAX_NODES:
-        raise InputError(f"{lane.place}: the lanes make over {MAX_NODES:,} nodes")
+    if sum(lengths) / lane.spacing > MAX_LANE_NODES:
+        raise InputError(
+            f"{lane.place}: {sum(lengths):g} m at a spacing of {lane.spacing:g} m make over "
+            f"{MAX_LANE_NODES:,} nodes; check its points and spacing, or split it"
+        )
     headings = [_heading(*leg) for leg in legs]
     bends = [turn_angle(a, b) for a, b in pairwise([*headings, headings[0]])]
     if math.dist(lane.points[0], lane.points[-1]) >= SNAP_M:

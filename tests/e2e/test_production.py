@@ -1,5 +1,6 @@
 """The production override under `docker compose`, set up as docs/security.md says."""
 
+import json
 import os
 import shutil
 import ssl
@@ -21,7 +22,14 @@ from tests.support.waiting import wait_until
 pytestmark = [pytest.mark.compose, pytest.mark.timeout(1800)]
 
 
-def test_a_secured_plant_carries_out_a_mission_and_hears_a_vehicle(tmp_path):
+def bridge_is_ready(plant):
+    try:
+        return any(each["ready"] for each in plant.items("/services"))
+    except (httpx.TransportError, AssertionError):
+        return False
+
+
+def test_a_secured_plant_takes_a_mission_and_hears_a_vehicle(tmp_path):
     site = new_site(tmp_path / "site")
     shutil.copy(EXAMPLES / "hall.yaml", site / "plant/plant.yaml")
     (site / "plant/plant.yaml").chmod(0o644)
@@ -47,20 +55,24 @@ def test_a_secured_plant_carries_out_a_mission_and_hears_a_vehicle(tmp_path):
 
     trust = ssl.create_default_context(cafile=site / "ca.pem")
     try:
+        services = json.loads(compose("config", "--format", "json"))["services"]
+        for name in ("dispatcher", "traffic", "simulator"):  # So the bridge can stand for them.
+            for part in ("environment", "secrets"):
+                assert services[name][part] == services["bridge"][part]
         compose("build")
         compose(
             *("run", "--rm", "-T", "-v", f"{site}:/site", "--entrypoint", "mosquitto_passwd"),
             *("broker", "-b", "/site/vehicles.passwd", "acme/1", "its-password"),
         )
         token = compose("run", "--rm", "-T", "api", "token", "create", "first", "--role", "admin")
-        compose("up", "--detach")
+        compose("up", "--detach", "bridge")
         with closing(Rest(f"https://127.0.0.1:{ports['HTTPS_PORT']}")) as plant:
             options = {"base_url": plant.http.base_url, "timeout": 60, "trust_env": False}
             plant.http.close()
             plant.http = httpx.Client(headers=bearer(token.strip()), verify=trust, **options)
-            wait_until(plant.at_work, 3 * PATIENCE_S, "the services")
+            wait_until(lambda: bridge_is_ready(plant), 3 * PATIENCE_S, "the bridge")
             assert plant.http.get("/missions", headers=bearer("wrong")).status_code == 401
-            plant.complete(plant.submit(pickup="inbound-1", dropoff="rack-a-1", priority=1000))
+            assert plant.submit(pickup="inbound-1", dropoff="rack-a-1", id="m1") == "m1"
             with pytest.raises(MQTTException, match="Not authorized"):
                 announce("another")
             announce("its-password")

@@ -32,7 +32,8 @@ async def test_the_pages_work_under_the_policy_and_follow_the_session(
         async with page.expect_response("**/events") as stream:
             await page.keyboard.press("Enter")
         assert (await stream.value).status == 200
-        await page.get_by_role("button", name="Sign out").wait_for()
+        await page.get_by_role("button", name="Pause fleet").wait_for()
+        await page.get_by_text("Waiting for the plant").wait_for(state="hidden")
         assert await page.evaluate("document.cookie") == ""
         await page.screenshot(path=tmp_path / "console.png")
 

@@ -134,7 +134,7 @@ REFUSALS = [
     ("nodes: nodes.csv", "needs the second file"),
     ("nodes: {A: [0, 0]}\nstations: {s: {at: [1, 1]}}", "no node lies at"),
     ("lanes: [{id: a, points: [[0, 0], [1, 0], [1, 1]], radius: 2}]", "radius does not fit"),
-    ("lanes: [{id: a, points: [[0, 0], [9000000, 0]]}]", "over 500,000 nodes"),
+    ("lanes: [{id: a, points: [[0, 0], [9000000, 0]]}]", "over 10,000 nodes"),
     ("nodes: !!python/object/apply:os.getcwd []", "could not determine a constructor"),
     (BOMB, "aliases repeat over"),
     ("nodes: &a [*a]", "names no earlier value"),
