@@ -7,48 +7,53 @@ every vehicle drives all the time, is played to it at true speed.
 """
 
 import argparse
-import json
 import os
 import shutil
 import statistics
+import time
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.console_replay import compose, replaying
 
+_TIME_FRAMES = """
+window.drawing_ms = [];
+const request = requestAnimationFrame;
+window.requestAnimationFrame = (draw) => request((now) => {
+  const began = performance.now();
+  draw(now);
+  drawing_ms.push(performance.now() - began);
+});
+"""
 _PAN = """async () => {
   const { liveMap } = await import("./map/live.js");
   setInterval(() => (liveMap.camera.pan(Math.sin(performance.now() / 300), 0), liveMap.moved()), 8);
 }"""
 
 
-def measure(browser: Browser, page: Page, label: str, seconds: float) -> None:
-    """Times are the CPU's, from Chromium's own trace, so other processes do not add to them."""
-    browser.start_tracing(page=page, categories=["devtools.timeline", "toplevel"])
+def measure(page: Page, label: str, seconds: float) -> None:
+    """Drawing is timed by the wall clock. The thread's CPU time also covers events and panels."""
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def cpu_s() -> float:
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
+    page.evaluate("drawing_ms.length = 0")
+    before_s, began = cpu_s(), time.perf_counter()
     page.wait_for_timeout(seconds * 1000)
-    events = [each for each in json.loads(browser.stop_tracing())["traceEvents"] if "tdur" in each]
-    frames = [each for each in events if each["name"] == "FireAnimationFrame"]
-    thread = frames[0]["pid"], frames[0]["tid"]
-    own = [each for each in events if (each["pid"], each["tid"]) == thread]
-    tasks = [each for each in own if each["name"].endswith("RunTask")]
-    whole = [
-        max(task["tdur"] for task in around) / 1000
-        for frame in frames
-        if (around := [t for t in tasks if t["ts"] <= frame["ts"] <= t["ts"] + t["dur"]])
-    ]
-    span_s = (frames[-1]["ts"] - frames[0]["ts"]) / 1e6
+    drawing = page.evaluate("drawing_ms")
+    used_s, taken_s = cpu_s() - before_s, time.perf_counter() - began
+    tools.detach()
     print(
-        f"{label}: script {_spread([frame['tdur'] / 1000 for frame in frames])}, "
-        f"whole frame {_spread(whole)}, {(len(frames) - 1) / span_s:.0f} frames a second; "
-        f"load average {os.getloadavg()[0]:.1f}",
+        f"{label}: drawing {statistics.median(drawing):.1f} ms "
+        f"(95%: {statistics.quantiles(drawing, n=20, method='inclusive')[-1]:.1f} ms), "
+        f"the page's whole thread {1000 * used_s / len(drawing):.1f} ms of CPU a frame, "
+        f"{len(drawing) / taken_s:.0f} frames a second; load average {os.getloadavg()[0]:.1f}",
         flush=True,
     )
-
-
-def _spread(times_ms: list[float]) -> str:
-    high = statistics.quantiles(times_ms, n=20, method="inclusive")[-1]
-    return f"{statistics.median(times_ms):.1f} ms (95%: {high:.1f} ms)"
 
 
 def main() -> None:
@@ -67,12 +72,13 @@ def main() -> None:
     with replaying(stream) as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        page.add_init_script(_TIME_FRAMES)
         page.goto(url)
         page.get_by_role("heading", name="Overview").wait_for()
         page.wait_for_timeout(3000)
-        measure(browser, page, "whole fleet in view", options.seconds)
+        measure(page, "whole fleet in view", options.seconds)
         page.evaluate(_PAN)
-        measure(browser, page, "while panning", options.seconds)
+        measure(page, "while panning", options.seconds)
         if options.screenshot:
             page.screenshot(path=options.screenshot)
 
