@@ -21,6 +21,7 @@ from vda5050.messages import (
     VehicleMessage,
     Visualization,
 )
+from vda5050.order_rules import INTERVAL_SLACK
 
 MOST_UNKNOWN = 1000
 """How many vehicles that are not admitted it keeps in the twin."""
@@ -187,9 +188,12 @@ class Bridge:
     def _mark_silent(self, now: float) -> None:
         self._next_check = now + _SILENCE_PERIOD_S
         for address, track in self._tracks.items():
-            if track.online and now - track.seen_at > self._plant.traffic.silence_s:
-                track.online = False
-                self._changed[address] = None
+            silent_s = now - track.seen_at
+            if track.online and silent_s > self._plant.traffic.silence_s:
+                interval_s = track.factsheet.state_interval_s if track.factsheet else None
+                if silent_s > INTERVAL_SLACK * (interval_s or 0.0):
+                    track.online = False
+                    self._changed[address] = None
 
     # Counting
 

@@ -16,7 +16,7 @@ from twin_schema.vehicles import Availability, Factsheet, Vehicle
 from vda5050.errors import ProtocolError
 from vda5050.ids import NO_LIMITS, IdLimits
 from vda5050.messages import Connection, Position, State
-from vda5050.order_rules import DRIVEN_MODES
+from vda5050.order_rules import DRIVEN_MODES, INTERVAL_SLACK
 from vda5050.profiles import STANDARD, resolve_profile
 
 PAUSED = "it is paused by the operator"
@@ -99,7 +99,7 @@ class Link:
     @property
     def silent_at(self) -> float:
         interval_s = self.factsheet.state_interval_s or 0.0
-        return self.heard_at + max(self._context.settings.silence_s, 1.2 * interval_s)
+        return self.heard_at + max(self._context.settings.silence_s, INTERVAL_SLACK * interval_s)
 
     @property
     def pause_wanted(self) -> bool:

@@ -179,6 +179,8 @@ class Recovery:
             link.report(self._bench, now)
             self.due = self._bench_until
             return None
+        if now < link.orders.sent_at + link.factsheet.min_order_interval_s:
+            return None
         if state.charging:
             link.report(None, now)
             self._charge(state, roads, now)

@@ -8,6 +8,9 @@ from vda5050.messages import Error, ErrorLevel, Order, OrderNode, State
 DEFAULT_DEVIATION_M = 0.25
 """How far from its first node a vehicle may stand if the order does not say."""
 
+INTERVAL_SLACK = 1.2
+"""A vehicle is silent after so many times the state interval of its factsheet."""
+
 DRIVEN_MODES = ("AUTOMATIC", "SEMIAUTOMATIC")
 """The operating modes in which a vehicle drives its orders."""
 

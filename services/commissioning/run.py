@@ -4,7 +4,7 @@ The vehicle only ever drives straight ahead, slowly, and no further than the dis
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -21,7 +21,7 @@ _OFFSET_M = 0.6
 """Further from a first node than vehicles allow by themselves."""
 _STEP_M = 0.3
 _SETTINGS = TrafficSettings()
-_SPELLINGS: Sequence[dict[str, object]] = (
+_SPELLINGS: Sequence[Mapping[str, object]] = (
     {},
     {"instant_actions_key": "both"},
     {"action_type_key": "both"},
@@ -247,7 +247,7 @@ class Run:
         )
 
     def _first_that_works(
-        self, variants: Sequence[dict[str, object]], attempt: Callable[[], str | None]
+        self, variants: Sequence[Mapping[str, object]], attempt: Callable[[], str | None]
     ) -> None:
         talk, failures = self._talk, []
         before = talk.profile
@@ -260,8 +260,8 @@ class Run:
         talk.profile = before
         raise _StepError(failures[0])
 
-    def _adopt(self, quirks: dict[str, object]) -> None:
-        self.quirks |= quirks
+    def _adopt(self, quirks: Mapping[str, object]) -> None:
+        self.quirks.update(quirks)
         self._talk.profile = self._talk.profile.model_copy(update=quirks)
 
     def _await(self, failure: str, condition: Callable[[], bool], distance_m: float) -> None:

@@ -123,7 +123,7 @@ class Talk:
     def rejection(self) -> str | None:
         """How the vehicle has refused the last message, if it has."""
         error = next(filter(is_rejection, self._errors), None)
-        return error and f"{error.type} {error.description}".strip()
+        return f"{error.type} {error.description}".strip() if error else None
 
     def _send(self, message: MasterMessage) -> None:
         publication = self._encoder.encode(message, self.profile, self._wire.now(), self.prefix)

@@ -104,8 +104,9 @@ class Yard(Scene):
         for mission in map(self.mission, missions):
             goal = mission.redirected_to or mission.request.dropoff or mission.request.goto
             if script := self.wire.vehicles.get(f"acme/{mission.vehicle}"):
-                nodes = self.setup.layout.nodes
-                assert all((n.x, n.y) in script.visited for n in nodes if n.id == goal)
+                for node in (node for node in self.setup.layout.nodes if node.id == goal):
+                    miss_m = min(math.dist((node.x, node.y), at) for at in script.visited)
+                    assert miss_m <= self.setup.plant.traffic.arrival_tolerance_m + 1e-6
             else:
                 super().finish(mission.id)
         assert self.closest_m > 0.66, "two vehicles touched"

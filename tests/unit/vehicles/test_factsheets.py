@@ -99,3 +99,14 @@ def test_a_vehicle_without_a_factsheet_is_asked_for_one_before_it_is_driven(answ
     yard.run(60)
     assert len(agv.sent("factsheetRequest")) == (1 if answers else 3)
     assert (len(agv.orders[0]["orderId"]) <= 3) == answers
+
+
+def test_a_vehicle_that_says_it_reports_seldom_is_not_silent():
+    script = stating(protocolLimits={"timing": {"defaultStateInterval": 60}})
+    yard = Yard()
+    agv = yard.add(type("Seldom", (script,), {"interval_s": 60}))
+    yard.run(50)
+    assert (yard.reason(), yard.telemetry("agv").online) == (None, True)
+    agv.mute = True
+    yard.run(30)
+    assert (yard.reason(), yard.telemetry("agv").online) == ("it has fallen silent", False)
