@@ -20,14 +20,13 @@ from services.seeding import seed_plant
 from services.settings import Settings, read_settings
 from services.twin.heartbeats import read_pulse
 from services.twin.store import Twin
-from twin_schema.errors import FleettwinError, InputError
+from twin_schema.errors import InputError
 from twin_schema.vehicles import Availability, Vehicle
 
 _CORE_SERVICES = ("bridge", "dispatcher", "traffic", "simulator")
 _POLL_S = 0.4
 _USUAL_S = 15.0
-_SERVICES_S = 600.0
-"""Long enough to compile the kernels and prepare a large layout on a busy computer."""
+_REMINDER_S = 90.0
 _VEHICLES_S = 30.0
 
 
@@ -108,18 +107,17 @@ def _start_services(supervisor: Supervisor, settings: Settings) -> None:
 def _wait_for_services(
     supervisor: Supervisor, settings: Settings, say: Callable[[str], None]
 ) -> None:
+    """There is no deadline: a service that is alive may be compiling on a busy computer."""
+
     def ready() -> bool:
         return not _service_troubles(settings)
 
     if supervisor.wait_for(ready, _USUAL_S, _POLL_S):
         return
     say("Still starting. The first start takes longer, as it compiles the planner.")
-    if not supervisor.wait_for(ready, _SERVICES_S, _POLL_S):
-        troubles = (
-            f"{name}: {trouble}\n{supervisor.last_words(name)}"
-            for name, trouble in _service_troubles(settings).items()
-        )
-        raise FleettwinError("the services did not get ready:\n" + "\n".join(troubles))
+    while not supervisor.wait_for(ready, _REMINDER_S, _POLL_S):
+        for name, trouble in _service_troubles(settings).items():
+            say(f"Waiting for {name}: {trouble} (see {supervisor.folder.log_of(name)})")
 
 
 def _service_troubles(settings: Settings) -> dict[str, str]:
