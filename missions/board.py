@@ -65,6 +65,7 @@ class MissionBoard:
         self._unwritten: dict[_Entry, None] = {}
         self._timers: dict[_Entry, float] = {}
         self._counted = False
+        self._busy_until: dict[str, float] = {}
 
     @property
     def plant(self) -> Plant:
@@ -230,7 +231,7 @@ class MissionBoard:
         self._leaving.discard(mission.id)
         if mission.state not in ("pending", "assigned"):
             if entry or mission.id in self._pending:
-                self._count(mission, mission.state, None, now)
+                self._count(mission, mission.state, 0.0, now)
             self._pending.discard(mission.id)
         elif mission.cancel_requested:
             # The cancel was written just before a running mission was handed back.
@@ -408,7 +409,7 @@ class MissionBoard:
         if state == "pending":
             self._pending.add(mission.id)
         else:
-            self._count(mission, state, run.progress.assigned_at, now)
+            self._count(mission, state, self._busy_s(run, now), now)
 
     def _write(self, entry: _Entry) -> None:
         run = entry.run
@@ -420,13 +421,21 @@ class MissionBoard:
         if update is not None:
             self._context.writes.append(update)
 
-    def _count(self, mission: Mission, state: str, assigned_at: float | None, now: float) -> None:
+    def _busy_s(self, run: Run, now: float) -> float:
+        """Without the time that it was queued, which belongs to the mission before it."""
+        if run.progress.assigned_at is None:
+            return 0.0
+        since = max(run.progress.assigned_at, self._busy_until.get(run.vehicle, 0.0))
+        self._busy_until[run.vehicle] = now
+        return now - since
+
+    def _count(self, mission: Mission, state: str, busy_s: float, now: float) -> None:
         if mission.origin == "dispatcher":
             return
         tally, self._counted = self._context.tally, True
         tally.add(f"missions_{state}")
-        if assigned_at is not None:
-            tally.add("busy_s", now - assigned_at)
+        if busy_s:
+            tally.add("busy_s", busy_s)
         if state == "completed":
             tally.add("completion_s", now - mission.created_at)
             deadline = mission.request.deadline

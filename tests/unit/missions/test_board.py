@@ -34,6 +34,17 @@ def test_a_transport_is_a_pick_and_a_drop_and_is_counted(bench):
     assert (bench.board.leg("v1"), bench.board.wake_at) == (None, math.inf)
 
 
+def test_a_queued_mission_does_not_make_its_vehicle_busy_twice(bench):
+    began = bench.now
+    bench.submit(TRANSPORT)
+    bench.drive()
+    bench.submit(TRANSPORT | {"id": "next"})
+    for _ in range(3):
+        bench.drive()
+    assert bench.counts["missions_completed"] == 2
+    assert bench.counts["busy_s"] == bench.now - began
+
+
 def test_the_commit_is_sent_once_when_near_and_holds_only_when_observed(bench):
     bench.submit(TRANSPORT)
     assert not bench.board.approach("v1", 4.1, bench.now)
