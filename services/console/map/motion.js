@@ -10,6 +10,7 @@ import { twin } from "../plant/twin.js";
 /** A driving vehicle reports each second of plant time, and that takes wall time to get here. */
 const [REPORT_S, TRANSIT_S] = [1.1, 0.4];
 const ON_LANE_M = 0.3;
+const SHARP_RAD = 0.3;
 const MOST_EDGES = 24;
 const MOST_LEGS = 12;
 const LEAP_M_PER_S = 10;
@@ -18,6 +19,17 @@ const LEAP_M_PER_S = 10;
 
 /** The plant time that the map shows. */
 export const shownTime = () => clock.now() - REPORT_S - TRANSIT_S * clock.speed;
+
+/** The shares of the way and of the turn that are done. A straight drive with a sharp turn is one
+ * after the other, not a slide. @param {Leg} leg @param {number} share */
+function phases({ from, to, length }, share) {
+  const straight = length > 0.1 && length < 1.001 * distance(pointOf(from), pointOf(to));
+  if (!straight || Math.abs(turn(from.theta, to.theta)) < SHARP_RAD) return [share, share];
+  const course = Math.atan2(to.y - from.y, to.x - from.x);
+  const [first, second] = [Math.min(1, 2 * share), Math.max(0, 2 * share - 1)];
+  const drivesFirst = Math.abs(Math.sin(from.theta - course)) < Math.abs(Math.sin(to.theta - course));
+  return drivesFirst ? [first, second] : [second, first];
+}
 
 export class Motion {
   /** @type {Leg[]} */
@@ -68,8 +80,9 @@ export class Motion {
     const leg = this.#legs[0];
     if (!leg) return false;
     const share = Math.max(0, (now - leg.start) / (leg.end - leg.start || 1));
-    [this.pose.x, this.pose.y] = along(leg.line, share * leg.length).at;
-    this.pose.theta = leg.from.theta + share * turn(leg.from.theta, leg.to.theta);
+    const [driven, turned] = phases(leg, share);
+    [this.pose.x, this.pose.y] = along(leg.line, driven * leg.length).at;
+    this.pose.theta = leg.from.theta + turned * turn(leg.from.theta, leg.to.theta);
     return true;
   }
 

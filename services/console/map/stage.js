@@ -10,6 +10,10 @@ import { listen } from "./gestures.js";
  * @property {(pen: Pen) => void} drawFloor
  * @property {(pen: Pen) => boolean} drawThings True if they are still moving. */
 
+/** A floor that takes longer than this to draw is only shifted while the camera moves. */
+const QUICK_MS = 4;
+const [SETTLE_MS, MOST_SHIFTED_MS] = [120, 800];
+
 export class Stage {
   camera = new Camera();
   /** The floor that is shown. */
@@ -17,6 +21,9 @@ export class Stage {
   #fitted = true;
   #floorIsStale = true;
   #frame = 0;
+  #movedAt = 0;
+  /** How the floor was last drawn. */
+  #drawn = { x: 0, y: 0, scale: 0, mapId: "", at: 0, tookMs: 0 };
 
   /** @param {HTMLElement} host @param {Scene & import("./gestures.js").Hands} scene */
   constructor(host, scene) {
@@ -44,7 +51,8 @@ export class Stage {
   /** The user has moved the camera, which then stays put when the window changes. */
   moved() {
     this.#fitted = false;
-    this.redrawFloor();
+    this.#movedAt = performance.now();
+    this.redraw();
   }
 
   fit() {
@@ -75,12 +83,30 @@ export class Stage {
       this.#floorIsStale = true;
     }
     Object.assign(this.camera, { width, height });
-    if (this.#floorIsStale) {
-      this.#floorIsStale = false;
-      if (this.#fitted) this.camera.fit(this.scene.box());
-      this.scene.drawFloor(cleared(this.canvases[0]));
+    const shifted = this.#showFloor();
+    if (this.scene.drawThings(cleared(this.canvases[1])) || shifted) this.redraw();
+  }
+
+  /** @returns {boolean} Whether the last picture stands in for one that is still to be drawn. */
+  #showFloor() {
+    const [{ camera, mapId }, [canvas], drawn, now] = [this, this.canvases, this.#drawn, performance.now()];
+    if (!this.#floorIsStale && drawn.mapId === mapId) {
+      if (drawn.x === camera.x && drawn.y === camera.y && drawn.scale === camera.scale) {
+        canvas.style.transform = "";
+        return false;
+      }
+      if (drawn.tookMs > QUICK_MS && now - this.#movedAt < SETTLE_MS && now - drawn.at < MOST_SHIFTED_MS) {
+        const [right, down] = [(drawn.x - camera.x) * camera.scale, (camera.y - drawn.y) * camera.scale];
+        canvas.style.transform = `translate(${right}px, ${down}px) scale(${camera.scale / drawn.scale})`;
+        return true;
+      }
     }
-    if (this.scene.drawThings(cleared(this.canvases[1]))) this.redraw();
+    if (this.#fitted) camera.fit(this.scene.box());
+    this.scene.drawFloor(cleared(canvas));
+    canvas.style.transform = "";
+    this.#floorIsStale = false;
+    this.#drawn = { x: camera.x, y: camera.y, scale: camera.scale, mapId, at: now, tookMs: performance.now() - now };
+    return false;
   }
 }
 

@@ -48,11 +48,11 @@ export function vehiclePage({ id, report, route, mission, condition, why }, vehi
       ["Mode", report && sentence(report.mode.toLowerCase())],
       ["Last heard", report && `${duration(clock.now() - seconds(report.seen_at))} ago`],
     ])),
-    messages(id),
     actions(
       vehicle.emulation && button(vehicle.emulation.broken ? "Mend" : "Break down",
         () => call("POST", path`/vehicles/${id}/${vehicle.emulation?.broken ? "mend" : "break"}`), needs("operator")),
       button("Remove", () => remove(vehicle), needs("admin"))),
+    messages(id),
   ];
 }
 
