@@ -10,7 +10,7 @@ from twin_schema.plant import Plant
 Schema = dict[str, Any]
 
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
-_WORDS = {"string": "text", "boolean": "true, false"}
+_WORDS = {"array": "list", "object": "map", "string": "text", "boolean": "true, false"}
 _SERVICES = """# Settings
 
 Generated from the code by `make settings`. Units are metres, seconds and radians unless a name says
@@ -95,7 +95,7 @@ def _kind(form: Schema) -> str:
         return ", ".join(f"`{value}`" for value in form["enum"])
     if form.get("format") in ("path", "date-time"):
         return "path" if form["format"] == "path" else "time"
-    kind = {"array": "list", "object": "map"}.get(name := form.get("type", "map"), name)
+    kind: str = form.get("type", "object")
     bounds = [f"{sign} {_number(form[key])}" for key, sign in _BOUNDS.items() if key in form]
     return " ".join((_WORDS.get(kind, kind), ", ".join(bounds))).strip()
 

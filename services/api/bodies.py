@@ -1,6 +1,7 @@
 """Request bodies: their limits, and JSON that a route reads itself."""
 
 import re
+from codecs import BOM_UTF8
 from itertools import accumulate
 from typing import Any
 
@@ -28,7 +29,11 @@ class BodyLimit:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         takes_file = _FILE_ROUTES.fullmatch(scope["path"])
         limit = self._most_file_bytes if takes_file else _MOST_JSON_BYTES
-        stated = Headers(scope=scope).get("content-length", "")
+        headers = Headers(scope=scope)
+        stated, is_json = (
+            headers.get("content-length", ""),
+            "json" in headers.get("content-type", ""),
+        )
         received, text = 0, bytearray()
 
         def check_size(size: int) -> None:
@@ -46,6 +51,8 @@ class BodyLimit:
                 text.extend(message.get("body", b""))
                 if not message.get("more_body"):
                     _check_depth(text)
+                    if is_json and text:
+                        _check_strictly(text)
             return message
 
         await self._app(scope, counting, send)
@@ -59,6 +66,14 @@ def _check_depth(text: bytearray) -> None:
     depths = accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)
     if any(depth > _MOST_JSON_DEPTH for depth in depths):
         raise HTTPException(422, f"the body is nested more than {_MOST_JSON_DEPTH} levels deep")
+
+
+def _check_strictly(text: bytearray) -> None:
+    """FastAPI's parser lets NaN and half a surrogate pair through, which no answer could hold."""
+    try:
+        from_json(text.removeprefix(BOM_UTF8), allow_inf_nan=False)
+    except ValueError as error:
+        raise HTTPException(400, f"the body is not JSON: {error}") from None
 
 
 async def read_object(request: Request) -> dict[str, Any]:

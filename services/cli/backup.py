@@ -12,16 +12,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from services.cli.twin_choice import Data, twin_url
+
 if TYPE_CHECKING:
     from pymongo.database import Database
-
-Data = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="DIR",
-        help="The folder of a stopped `fleettwin up --data`. Default: FLEETTWIN_MONGO_URL.",
-    ),
-]
 
 
 def backup(
@@ -72,20 +66,10 @@ def restore(
 
 @contextmanager
 def _database(data: Path | None) -> Iterator["Database[dict[str, Any]]"]:
-    from services.local.folder import open_folder
-    from services.local.mongo import start_mongo
-    from services.local.supervisor import Supervisor
-    from services.settings import read_settings
-    from services.twin.replica_set import ensure_replica_set
     from services.twin.store import Twin
 
     with ExitStack() as stack:
-        if data is None:
-            ensure_replica_set(url := read_settings().mongo_url, timeout_s=30)
-        else:
-            folder = stack.enter_context(open_folder(data))
-            url = start_mongo(stack.enter_context(Supervisor(folder)))
-        twin = Twin(url, timeout_s=30)
+        twin = Twin(stack.enter_context(twin_url(data)), timeout_s=30)
         client = stack.enter_context(twin.blocking_client())
         if data is not None:  # `up` keeps snapshots for seconds, and a backup may need longer.
             client.admin.command("setParameter", minSnapshotHistoryWindowInSeconds=86_400)
