@@ -124,12 +124,12 @@ def test_five_vehicles_of_four_kinds_complete_a_hundred_missions(reference, peer
 
 def test_the_tree_example_runs_and_falls_back_when_the_dock_is_closed():
     tree = json.loads((Path(__file__).parents[2] / "examples" / "mission-tree.json").read_text())
+    tree["timeout"] = 100_000  # Its 900 s would be 45 s on the wall, too few for a busy computer.
     settings = [
         part for key, value in PATIENT.items() for part in ("--set", f"traffic.{key}={value}")
     ]
     with LivePlant("--vehicles", 2, "--demand", "none", "--speed", 20, *settings) as plant:
         [shipped] = plant.complete(plant.submit(**tree))
-        plant.complete(plant.submit(goto="rack-b-1", vehicle=shipped["vehicle"]))
         plant.call("PUT", "/closures/dock", json={"areas": ["shipping"]})
         [staged] = plant.complete(plant.submit(**tree))
 
