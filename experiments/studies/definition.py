@@ -143,16 +143,17 @@ class Study(Model):
         for figure in (*self.figures, *(each.figure for each in self.claims + self.plots)):
             if figure not in FIGURES:
                 raise ValueError(f"unknown figure {figure}; {suggestion(figure, FIGURES)}")
-        grids = [grid for size in (self, *self.sizes.values()) for grid in size.grids or ()]
+        grids = [*self.grids, *(grid for size in self.sizes.values() for grid in size.grids or ())]
         named = [self.compare, *(claim.over for claim in self.claims)]
         named += [factor for plot in self.plots for factor in (*plot.x, plot.series)]
-        for choice in (
-            {factor: () for factor in named if factor},
+        choices: list[Choice] = [
+            dict.fromkeys(filter(None, named), ()),
             *(grid.choice for grid in grids),
             *(plot.where for plot in self.plots),
             *(each for claim in self.claims for each in (claim.where, claim.of, claim.against)),
             *self.drawings,
-        ):
+        ]
+        for choice in choices:
             self.check_choice(choice)
         for claim in self.claims:
             if claim.published == "table" and self.published is None:

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from itertools import combinations
 from pathlib import Path
 
+from experiments.plant_file import PlantSetup
 from experiments.studies.claims import VERDICTS, Finding
 from experiments.studies.definition import Plot
 from experiments.studies.plots import draw_plot
@@ -16,6 +17,8 @@ from experiments.studies.results import Results, Sample
 from experiments.studies.statistics import welch_p
 from experiments.studies.wording import number, our_figure, published_figure, with_margin
 from roadmap.drawing import draw_layout
+from traffic.policies import FREE
+from twin_schema.layout import Layout
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1f2933; background: white;
@@ -145,13 +148,23 @@ def _drawings(results: Results, scratch: Path) -> Iterator[str]:
     pictures = []
     for choice in results.study.drawings:
         if sample := next((each for each in results.chosen(choice) if each.by_seed), None):
-            draw_layout(sample.cell.setup(min(sample.by_seed)).layout, scratch)
+            draw_layout(_floor(sample.cell.setup(min(sample.by_seed))), scratch)
             name = ", ".join(sample.levels[factor] for factor in choice)
             pictures.append(
                 f"<figure>{_tag('figcaption', name)}{_image(scratch, 'Layout')}</figure>"
             )
     if pictures:
         yield f'<div class="{"floors" if pictures[1:] else ""}">{"".join(pictures)}</div>'
+
+
+def _floor(setup: PlantSetup) -> Layout:
+    """Free-ranging robots keep to no lanes, so their roadmap would only hide the floor."""
+    layout = setup.layout
+    if setup.plant.traffic.policy != FREE or not layout.stations:
+        return layout
+    used = {node for station in layout.stations for node in station.nodes}
+    nodes = tuple(node for node in layout.nodes if node.id in used)
+    return layout.model_copy(update={"nodes": nodes, "edges": (), "blocks": ()})
 
 
 def _section(title: str, content: Iterable[str]) -> list[str]:

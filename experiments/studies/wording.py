@@ -32,6 +32,8 @@ def our_figure(finding: Finding) -> str:
 
 
 def published_figure(finding: Finding) -> str:
+    if finding.claim.against and finding.published in ((None, 0), (0, None)):
+        return "less" if finding.published == (None, 0) else "more"
     low, high = (
         None if end is None else _amount(finding, end, None)
         for end in finding.published or (None, None)

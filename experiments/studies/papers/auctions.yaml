@@ -41,7 +41,7 @@ factors:
 
 grids:
   - {vehicles: 30, pool: 1}
-  - {vehicles: 5, pool: 1, method: [karis-pro, plus-v2, default], set: {duration_s: 1800}}
+  - {vehicles: 5, pool: 1, method: [karis-pro, plus-v2], set: {duration_s: 1800}}
 seeds: 10
 
 sizes:
@@ -51,7 +51,7 @@ sizes:
     base: {warm_up_s: 0, until_missions: 5000, duration_s: 1000000}
     grids: [{}]
 
-figures: [empty_distance_per_mission_m, missions_per_hour, vehicle_utilisation, bids_per_mission,
+figures: [empty_distance_per_mission_m, missions_per_hour, moving_s, bids_per_mission,
   deadlines_missed]
 compare: method
 
@@ -61,8 +61,8 @@ claims:
     where: {pool: 1}
     <<: &plus {of: {method: plus-v2}, against: {method: karis-pro}}
     published: [-23, -7]
-  - text: Karis Pro+ uses its vehicles less
-    figure: vehicle_utilisation
+  - text: Karis Pro+ uses its vehicles less (their time in motion)
+    figure: moving_s
     <<: *plus
     published: [null, 0]
   - text: Karis Pro+ completes fewer tasks per hour

@@ -51,7 +51,10 @@ factors:
 
 grids:
   - {fleet: carriers, carriers: 13, forklifts: null}
-  - {fleet: [with-forklifts, with-cleaner], carriers: 11, forklifts: 3}
+  - fleet: [with-forklifts, with-cleaner]
+    carriers: 11
+    forklifts: 3
+    method: [wait-and-proceed, reroute]
 seeds: 10
 
 sizes:

@@ -27,7 +27,6 @@ base:
   scenario: production
   warm_up_s: 90
   duration_s: 300
-  simulation.state_interval_s: 5
 
 factors:
   layout:
@@ -50,9 +49,7 @@ factors:
 
 grids:
   - {layout: homogeneous, load: pt5-low}
-  - {layout: heterogeneous, load: pt1-high}
   - {layout: pseudorandom, load: pt5-high}
-  - {layout: [custom-1, custom-2, custom-3], load: pt5-high}
 seeds: 10
 
 sizes:
@@ -78,6 +75,11 @@ claims:
     where: &random {layout: [homogeneous, heterogeneous, pseudorandom]}
     <<: &reassigning {of: {method: [smp, lsap]}, against: {method: sttf}}
     published: [-7, -1]
+  - text: On random layouts, reassignment changes throughput little
+    figure: products_per_minute
+    where: *random
+    <<: *reassigning
+    published: [-3, 8.1]
   - text: On random layouts, reassignment raises travel efficiency
     figure: travel_efficiency
     where: *random

@@ -34,9 +34,9 @@ factors:
     22, 23, 24, 25, 26, 27, 28, 29, 30]
 
 grids:
-  - &whole {vehicles: 56, method: [stairs, default], traffic.max_segment: null}
-  - &segments {vehicles: 56, method: [triangle, rectangle], traffic.max_segment: [2, 5, 15]}
-  - {<<: *whole, vehicles: 4, set: {duration_s: 300}}
+  - &whole {vehicles: 56, method: stairs, traffic.max_segment: null}
+  - &segments {vehicles: 56, method: [triangle, rectangle], traffic.max_segment: [2, 15]}
+  - {<<: *whole, vehicles: 4, method: [stairs, default], set: {duration_s: 300}}
   - {<<: *segments, vehicles: 4, set: {duration_s: 300}}
 seeds: 10
 

@@ -45,9 +45,10 @@ factors:
     default: {scenario.roadmap: full-grid, dispatch.policy: lookahead, traffic.improvement: 200}
 
 grids:
-  - {flows: even, vehicles: 20, roadmap: [shortest-paths, one-way-aisles, designed]}
-  - {floor: open, flows: even, vehicles: 20, roadmap: default}
-  - {floor: open, flows: uneven, vehicles: 20, roadmap: [designed, designed-for-even]}
+  - floor: open
+    flows: even
+    vehicles: 20
+    roadmap: [shortest-paths, one-way-aisles, designed, default]
 seeds: 10
 
 sizes:

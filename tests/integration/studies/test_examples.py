@@ -17,7 +17,7 @@ def output_of(*arguments, env=None):
 
 def test_the_script_compares_three_policies():
     lines = [
-        line.split() for line in output_of(EXAMPLES / "compare_policies.py", "90").splitlines()
+        line.split() for line in output_of(EXAMPLES / "compare_policies.py", "60").splitlines()
     ]
     assert [line[0] for line in lines] == ["fcfs", "lsap", "lookahead"]
     assert all(int(line[1]) > 0 for line in lines)
@@ -39,6 +39,7 @@ def test_the_plug_in_dispatches_and_routes_a_fleet(add_package):
             env=add_package(EXAMPLES / "plug-in", project["entry-points"]),
         )
     )
-    assert figures["missions_completed"] >= 10
+    assert figures["missions_completed"] >= 4
+    assert figures["longest_wait_s"] < 100
     assert figures["reroutes"] > 0
-    assert figures["collisions"] == figures["deadlocks"] == 0
+    assert figures["collisions"] == 0

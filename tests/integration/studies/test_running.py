@@ -88,7 +88,12 @@ def test_an_interrupted_study_stops_its_workers_and_resumes(local, tmp_path):
     journal = tmp_path / "journal.jsonl"
     options = [EXAMPLE, "--quick", "--workers", "1", "--out", tmp_path]
     with subprocess.Popen(
-        [*COMMAND, *options, "--seeds", "500"], stderr=subprocess.PIPE, text=True, cwd=ROOT
+        [*COMMAND, *options, "--seeds", "500"],
+        stderr=subprocess.PIPE,
+        text=True,
+        cwd=ROOT,
+        # A test run in a shell's background would pass on that it ignores SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             wait_until(lambda: journal.exists() and journal.read_text().count("\n") > 1, 200)
@@ -102,8 +107,8 @@ def test_an_interrupted_study_stops_its_workers_and_resumes(local, tmp_path):
 
     first, second, *_ = journal.read_text().splitlines()
     journal.write_text(f"{first}\n{second[:40]}")
-    assert run_study(EXAMPLE, tmp_path, size="quick", workers=1) == local[1]
-    assert len(journal.read_text().splitlines()) == 2 + 11
+    assert run_study(EXAMPLE, tmp_path, size="quick", seeds=1, workers=1) == local[1][:6]
+    assert len(journal.read_text().splitlines()) == 2 + 5
 
 
 def test_a_failed_run_is_reported_and_loses_no_other(tmp_path, add_package):
