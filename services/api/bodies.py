@@ -65,7 +65,7 @@ def _check_depth(text: bytearray) -> None:
     brackets = _NOT_BRACKETS.sub(b"", text)
     depths = accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)
     if any(depth > _MOST_JSON_DEPTH for depth in depths):
-        raise HTTPException(422, f"the body is nested more than {_MOST_JSON_DEPTH} levels deep")
+        raise HTTPException(400, f"the body is nested more than {_MOST_JSON_DEPTH} levels deep")
 
 
 def _check_strictly(text: bytearray) -> None:

@@ -80,7 +80,7 @@ async def test_too_much_is_refused_with_the_limit(api):
     ]
     for path, body, status, reason in (
         ("missions", chunks(), 413, "1048576 bytes"),
-        ("vehicles/v1/actions", deep, 422, "32 levels"),
+        ("vehicles/v1/actions", deep, 400, "32 levels"),
         ("missions", json.dumps({"mission_tree": tree}), 422, "20 levels"),
         ("missions/bulk", json.dumps([{"goto": "in"}] * 5001), 422, "5000 missions"),
     ):
