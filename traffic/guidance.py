@@ -69,6 +69,7 @@ class RoadmapGuidance:
         """The ground of dismissed vehicles that have not finished their orders."""
         self._closures: Collection[Closure] = ()
         self._touched: dict[str, None] = {}
+        self._put_off: dict[str, None] = {}
         self._waiters: dict[str, dict[str, None]] = {}
         self._wanting: dict[str, None] = {}
         self._timers: list[tuple[float, str]] = []
@@ -141,10 +142,16 @@ class RoadmapGuidance:
                 self._touched[name] = None
 
         touched, self._touched = self._touched, {}
+        freed = False
         for name in list(touched):
-            self._follow(name, roads, now)
+            freed |= self._follow(name, roads, now)
             if waiters := self._waiters.pop(name, None):
                 touched |= waiters
+        if freed and not self._put_off:
+            # Its next mission may come at once, and is best planned before others are released.
+            self._put_off, self._changed = touched, True
+            return
+        touched, self._put_off = self._put_off | touched, {}
         edition = roads.edition
         roads.refresh()
         replanned = roads.policy.plan(now)
@@ -161,8 +168,13 @@ class RoadmapGuidance:
         for pilot in self.pilots.values():
             pilot.count_waiting(now)
 
-    def _follow(self, name: str, roads: Roads, now: float) -> None:
-        if (pilot := self.pilots.get(name)) and (handover := pilot.follow(now)):
+    def _follow(self, name: str, roads: Roads, now: float) -> bool:
+        """Take in what is new of a vehicle. True if it has just run out of work."""
+        if pilot := self.pilots.get(name):
+            was_busy = pilot.leg is not None
+            handover = pilot.follow(now)
+            if handover is None:
+                return was_busy and pilot.leg is None
             self._hand_over(name, handover, now)
         if recovery := self._recoveries.get(name):
             kind = self._kinds[name]
@@ -173,6 +185,7 @@ class RoadmapGuidance:
                 self.pilots[name] = Pilot(recovery.link, kind, pose, roads, self._context)
                 if handover := self.pilots[name].follow(now):
                     self._hand_over(name, handover, now)
+        return False
 
     def _drive(self, name: str, now: float) -> None:
         if pilot := self.pilots.get(name):

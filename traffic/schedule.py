@@ -30,6 +30,9 @@ Result = TypeVar("Result")
 MOST_MEMBERS = 12
 _CELL_TIME = np.dtype([("free", "f8"), ("vehicle", "i8")])
 _IMPROVING_BUDGET = 4_000
+_IMPROVING_PASSES = 3
+_IMPROVING_MEMBERS = 4
+_IMPROVING_SLACK_S = 1e-3
 
 
 class Schedule:
@@ -234,15 +237,20 @@ class Schedule:
             )
         self.field("goal_at")[leader] = self.field("planned")[leader]
 
-    def improve(self, work: int) -> int:
-        """Spend so many search steps on better plans. The result is how many were found."""
-        return self._with_room(
-            lambda: compiled(groups.improve)(
-                self._graph, self._book, self._scratch, self._group, self._found, self.now, work,
-                _IMPROVING_BUDGET,
-            ),
-            lambda _: False,
-        )  # fmt: skip
+    def improve(self, work: int) -> None:
+        """Spend up to so many search steps on better plans."""
+        status = self._scratch.status
+        end = status["work"].item() + work
+        for _ in range(_IMPROVING_PASSES):
+            self.field("fruitless")[:] = 0
+            self._with_room(
+                lambda: compiled(groups.improve)(
+                    self._graph, self._book, self._scratch, self._group, self._found, self.now,
+                    end - status["work"].item(), _IMPROVING_BUDGET, _IMPROVING_MEMBERS,
+                    _IMPROVING_SLACK_S,
+                ),
+                lambda _: False,
+            )  # fmt: skip
 
     def _plan_lifted(self, slot: int, seek: bool) -> bool:
         return self._with_room(

@@ -216,33 +216,56 @@ def _most_delayed(book: Book, scratch: Scratch, now: float) -> int:
 
 
 @kernel
+def _gather(
+    graph: Graph, book: Book, scratch: Scratch, group: Group, found: Table, now: float, most: int
+) -> int:
+    """Add to the first member some who are in its way, or in theirs. Return the group's size."""
+    size = 1
+    for _ in range(1 + random_below(scratch, most - 1)):
+        source = group.members[max(0, random_below(scratch, size + 1) - 1)].vehicle
+        if book.fleet[source].goal_at <= book.fleet[source].released:
+            source = group.members[0].vehicle
+        count = in_the_way(graph, book, scratch, source, now, False, found)
+        vehicle = found[random_below(scratch, count)] if count else source
+        known = False
+        for i in range(size):
+            known = known or group.members[i].vehicle == vehicle
+        if not known:
+            group.members[size].vehicle = vehicle
+            size += 1
+    return size
+
+
+@kernel
+def _total_delay(book: Book, group: Group, size: int, now: float) -> float:
+    total = 0.0
+    for i in range(size):
+        vehicle = group.members[i].vehicle
+        total += book.fleet[vehicle].weight * delay(book, vehicle, now)
+    return total
+
+
+@kernel
 def improve(
     graph: Graph, book: Book, scratch: Scratch, group: Group, found: Table, now: float, work: int,
-    budget: int,
-) -> int:  # fmt: skip
-    """Spend work on replanning delayed vehicles with those in their way. Return the successes."""
+    budget: int, most_members: int, slack: float,
+) -> None:  # fmt: skip
+    """Spend work on replanning delayed vehicles with those in their way.
+
+    New plans are kept unless they are worse by `slack`, since an equal one may open up a better.
+    """
     status = scratch.status[0]
     work += status.work
-    successes = 0
     while status.work < work:
         leader = _most_delayed(book, scratch, now)
         if leader == NONE:
             break
-        count = in_the_way(graph, book, scratch, leader, now, False, found)
-        size = 1 + min(count, 1 + random_below(scratch, 3))
-        allowance = -0.05
+        group.members[0].vehicle = leader
+        size = _gather(graph, book, scratch, group, found, now, most_members)
         for i in range(size):
-            vehicle = leader
-            if i:
-                drawn = i - 1 + random_below(scratch, count - i + 1)
-                vehicle, found[drawn] = found[drawn], found[i - 1]
-            own = book.fleet[vehicle]
-            group.members[i].vehicle, group.members[i].may_yield = vehicle, own.goal_at == NONE
-            allowance += own.weight * delay(book, vehicle, now)
+            group.members[i].may_yield = book.fleet[group.members[i].vehicle].goal_at == NONE
+        before = _total_delay(book, group, size, now)
         status.work += 20  # for choosing, lifting and restoring
-        if replan(graph, book, scratch, group, size, now, allowance, budget) == NONE:
-            book.fleet[leader].fruitless = 0
-            successes += 1
-        else:
-            book.fleet[leader].fruitless += 1
-    return successes
+        replan(graph, book, scratch, group, size, now, before + slack, budget)
+        gained = _total_delay(book, group, size, now) < before - _WORTH_IMPROVING_S / 2
+        book.fleet[leader].fruitless = 0 if gained else book.fleet[leader].fruitless + 1

@@ -213,7 +213,9 @@ def _expand(
                 limit, reopens = _window(graph, book, vehicle, pose, start)
                 time = start + duration
                 if seeking:
-                    key = time + rest * 1.0001  # among equals, go deep
+                    # Among equals go deep, and by a way that differs from search to search.
+                    jitter = (pose * 40503 + scratch.status[0].round * 26543) * (pose + 7) % 251
+                    key = time + rest * 1.0001 + 1e-7 * jitter
                 else:
                     excess = time - label.reached + rest * 1.0001 - tail_base
                     key = label.reached - _TAIL_HEAD_START + _TAIL_WEIGHT * excess

@@ -25,6 +25,9 @@ _ROUND_S = 1.0
 _AGEING_S = 300.0
 """The wait after which a vehicle's delay counts double."""
 _GROUP_ATTEMPTS = 3
+_SHARE_OF_A_ROUND = 0.25
+_MOST_GOALS_AT_ONCE, _MOST_SEEKERS = 10, 50
+"""They bound the time that improving takes in one go."""
 _FEWEST_STATES, _MOST_STATES = 4_000, 256_000
 _RETIME_S_PER_STEP = 5e-6
 
@@ -121,6 +124,8 @@ class TimeWindow:
             self._round(now)
         elif self._next_round == math.inf:
             self._next_round = now + _ROUND_S
+        if aimed:
+            self._improve(min(len(aimed), _MOST_GOALS_AT_ONCE))
         return True
 
     def offer(self, vehicle: str, now: float) -> Offer:
@@ -216,11 +221,16 @@ class TimeWindow:
         for member in sorted(stuck, key=lambda member: -self._weight(member, now)):
             if member.retry_at <= now and goal_at[member.slot] == NONE:
                 self._route(member, now)
-        if self._improvement:
-            fruitless = schedule.field("fruitless")
-            np.maximum(fruitless - 1, 0, out=fruitless)
-            schedule.improve(int(self._improvement * _ROUND_S * min(len(seekers), 200)))
+        self._improve(_SHARE_OF_A_ROUND)
         self._next_round = now + _ROUND_S if seekers else math.inf
+
+    def _improve(self, shares: float) -> None:
+        """Each new goal earns one share of work, as that is when plans get in each other's way."""
+        seekers = np.count_nonzero(
+            self._schedule.field("has_goal") & self._schedule.field("present")
+        )
+        if work := int(self._improvement * shares * min(seekers, _MOST_SEEKERS)):
+            self._schedule.improve(work)
 
     def _route(self, member: _Member, now: float) -> None:
         """Find a plan to the goal: alone, with those in the way, or by untangling."""
