@@ -6,10 +6,10 @@
 name: fleettwin
 
 x-health: &health
-  interval: 10s
-  timeout: 15s
+  interval: 20s
+  timeout: 30s
   retries: 3
-  start_period: 180s
+  start_period: 900s # The first start compiles the planner.
 
 x-environment: &environment
   FLEETTWIN_MONGO_URL: mongodb://mongo:27017/?directConnection=true

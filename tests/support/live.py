@@ -17,6 +17,8 @@ from tests.support.rest import PATIENCE_S, Rest
 from tests.support.waiting import wait_until
 
 FLEETTWIN = (sys.executable, "-m", "services")
+_START_S = 1200.0
+"""A first start compiles the planner, perhaps on a busy computer."""
 
 
 class LivePlant(Rest):
@@ -40,7 +42,7 @@ class LivePlant(Rest):
             **self._options,
         )
         try:
-            wait_until(self._has_started, PATIENCE_S, "fleettwin up to be ready")
+            wait_until(self._has_started, _START_S, "fleettwin up to be ready")
         except BaseException as error:
             self.__exit__(type(error))
             raise
