@@ -54,7 +54,7 @@ class Roads:
             if not np.array_equal(shut, self._shut):
                 self._shut = shut
                 self.edition += 1
-                self.travel.shut(shut)
+                self.travel.shut(self.closed, barred)
                 self.policy.roads_changed()
 
     def barring(self, kind: int, load: int, pose: int, nodes: tuple[int, ...]) -> str | None:

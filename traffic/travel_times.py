@@ -10,7 +10,7 @@ from roadmap.network import Network
 from roadmap.resting import rest_costs
 from traffic.kernels import compiled
 from traffic.kernels.heap import ENTRY
-from traffic.kernels.tables import RECTANGLE, STAIRS, TRIANGLE, Graph
+from traffic.kernels.tables import BARRED, RECTANGLE, STAIRS, TRIANGLE, Graph
 from traffic.kernels.travel import downhill, spread_back
 from twin_schema.traffic_settings import TrafficSettings
 
@@ -53,9 +53,9 @@ class TravelTimes:
             self.graph.rest_cost[poses] = self.graph.to_rest[poses] = costs
             self._spread(self.graph, kind, EMPTY | LOADED, self.graph.to_rest[poses])
 
-    def shut(self, arcs: NDArray[np.bool_]) -> None:
-        """Close these arcs, and open all others."""
-        self.graph.loads[:] = np.where(arcs, 0, self.network.arc_loads)
+    def shut(self, closed: NDArray[np.bool_], barred: NDArray[np.bool_]) -> None:
+        """Shut the arcs that are closed or that a vehicle bars, and open all others."""
+        self.graph.loads[:] = np.where(barred, BARRED, np.where(closed, 0, self.network.arc_loads))
         self._cache.clear()
 
     def to_nodes(self, kind: int, load: int, nodes: tuple[int, ...]) -> Times:

@@ -7,8 +7,8 @@ import numpy as np
 
 from traffic.kernels import compiled
 from traffic.kernels.heap import ENTRY
-from traffic.kernels.tables import NONE
-from traffic.kernels.untangling import EXHAUSTED, SOLVED, STATE, Tangle, untangle
+from traffic.kernels.tables import BARRED, NONE
+from traffic.kernels.untangling import EXHAUSTED, SOLVED, STATE, WEDGING, Tangle, untangle
 from traffic.travel_times import Times, TravelTimes
 
 _QUEUE = 256
@@ -54,7 +54,8 @@ class Untangler:
             np.zeros(1, np.int64),
         )
         outcome, last, made = compiled(untangle)(self._travel.graph, tangle)
-        if outcome != SOLVED:
+        # A better way may open when a vehicle that bars the road has gone.
+        if outcome != SOLVED and (outcome != WEDGING or BARRED in self._travel.graph.loads):
             return Untangling(None, outcome == EXHAUSTED, made)
         moves = []
         while last:

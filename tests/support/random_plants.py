@@ -81,6 +81,7 @@ def random_plant(seed, policy="time-window"):
             "policy": policy,
             "reservation": rng.choice(["stairs", "stairs", "triangle", "rectangle"]),
             "max_segment": rng.randint(1, 6),
+            "improvement": (0, 20, 200)[seed % 3],
         },
         "faults": {
             "stops_per_h": rng.choice([0, 10, 30]),

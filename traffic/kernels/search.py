@@ -13,6 +13,7 @@ from traffic.kernels import kernel
 from traffic.kernels.booking import rested_from
 from traffic.kernels.heap import pop, push
 from traffic.kernels.tables import (
+    BARRED,
     EPSILON,
     NONE,
     RECTANGLE,
@@ -240,7 +241,8 @@ def _can_leave(graph: Graph, book: Book, scratch: Scratch, vehicle: int, pose: i
             depth -= 1
         else:
             arc = graph.arcs[trying[depth]]
-            if rested_from(graph, book, vehicle, arc.first_cell, arc.end_cell) == math.inf:
+            free = rested_from(graph, book, vehicle, arc.first_cell, arc.end_cell) == math.inf
+            if free and graph.loads[trying[depth]] != BARRED:
                 depth += 1
                 trying[depth] = graph.poses[arc.target].first_arc
                 continue

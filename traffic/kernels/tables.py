@@ -12,6 +12,9 @@ NONE = -1
 OPEN = 2**31 - 1
 """The `last` step of a claim on which the plan ends."""
 
+BARRED = 4
+"""In `Graph.loads`: a vehicle off the roadmap stands in the way."""
+
 STAIRS, TRIANGLE, RECTANGLE = range(3)
 SHORT_OF_STEPS, SHORT_OF_CLAIMS = 1, 2
 
@@ -67,7 +70,7 @@ class Graph(NamedTuple):
     arcs: Table
     uses: Table
     loads: Table
-    """For each arc, the load bits with which it may be driven now; 0 where it is closed."""
+    """For each arc, the load bits with which it may be driven now; else 0 or `BARRED`."""
     rest_cost: Table
     """For each pose, how bad it is to rest there, in seconds."""
     to_rest: Table

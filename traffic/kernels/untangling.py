@@ -14,13 +14,13 @@ import numpy as np
 from traffic.kernels import kernel
 from traffic.kernels.heap import pop, push
 from traffic.kernels.search import FREE_ARCS
-from traffic.kernels.tables import NONE, Graph, Table
+from traffic.kernels.tables import BARRED, NONE, Graph, Table
 from traffic.kernels.travel import downhill
 
 STATE = np.dtype(
     [("parent", "i4"), ("mover", "i4"), ("arc", "i4"), ("depth", "i4"), ("hash", "u8")]
 )
-SOLVED, EXHAUSTED, OUT_OF_ROOM = range(3)
+SOLVED, WEDGING, EXHAUSTED, OUT_OF_ROOM = range(4)
 
 _BLOCKER_COST = 4.0
 _ESCAPE_COST = 2.0
@@ -173,7 +173,9 @@ def _can_leave(graph: Graph, tangle: Tangle, vehicle: int) -> bool:
             break
         if trying[depth] == graph.poses[here].end_arc:
             depth -= 1
-        elif _is_free(graph, tangle, vehicle, trying[depth]):
+        elif graph.loads[trying[depth]] != BARRED and _is_free(
+            graph, tangle, vehicle, trying[depth]
+        ):
             depth += 1
             trying[depth] = graph.poses[graph.arcs[trying[depth - 1]].target].first_arc
             continue
@@ -282,4 +284,4 @@ def untangle(graph: Graph, tangle: Tangle) -> tuple[int, int, int]:
                     )
                     size = push(tangle.heap, size, guess, made << 1)
                     made += 1
-    return EXHAUSTED if second_best == NONE else SOLVED, second_best, made
+    return EXHAUSTED if second_best == NONE else WEDGING, second_best, made

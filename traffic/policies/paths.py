@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
+from roadmap.moves import EMPTY, LOADED
 from traffic.policies.driver import Driver
 from traffic.travel_times import Times, TravelTimes
 
@@ -52,7 +53,7 @@ class Paths:
     ) -> list[int]:
         """Dijkstra's path to the goal that keeps off some edges and vehicles; empty if none."""
         assert driver.goal is not None
-        shut = self._travel.graph.loads == 0
+        shut = self._travel.graph.loads & (EMPTY | LOADED) == 0
         if without_edges:
             removed = np.zeros(len(self._network.edge_length), np.bool_)
             removed[list(without_edges)] = True

@@ -1,5 +1,7 @@
 """Scenes in which fleets are known to lock up, under the default policy."""
 
+from itertools import pairwise
+
 import pytest
 
 from tests.support.scene import Scene
@@ -240,3 +242,23 @@ def test_edges_keep_out_other_types_and_loads():
     scene = Scene(layout, {"carrier": "a"})
     scene.finish(scene.submit(pickup="b", dropoff="a"))
     assert scene.released("carrier") == ["c", "b", "d", "a"]
+
+
+def test_a_forklift_does_not_stop_where_it_and_a_broken_carrier_would_pin_each_other():
+    # Beside the carrier the forklift could not turn, nor could the carrier once it is mended.
+    nodes = {"corner": (0, 0), "west": (-1.3, 0), **{f"n{i}": (0, -1.3 * i) for i in range(1, 6)}}
+    lanes = pairwise(["west", "corner", "n1", "n2", "n3", "n4", "n5"])
+    layout = {
+        "nodes": [{"id": name, "x": x, "y": y} for name, (x, y) in nodes.items()],
+        "edges": [{"start": a, "end": b, "two_way": True} for a, b in lanes],
+    }
+    scene = Scene(layout, {"carrier": "west", "forklift": ("forklift", "n5")})
+    scene.finish(*scene.send(carrier="corner"))
+    scene.break_down("carrier")
+    scene.run(1)
+    (mission,) = scene.send(forklift="n1")
+    scene.run(10)
+    assert "n1" not in scene.released("forklift")
+    scene.break_down("carrier", False)
+    scene.finish(mission)
+    scene.finish(*scene.send(forklift="n5", carrier="n2"))
