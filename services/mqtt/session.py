@@ -74,10 +74,12 @@ def _tls_context(files: dict[str, str]) -> ssl.SSLContext:
 class Session:
     """It is used once, so nothing that was queued for a lost connection is sent late."""
 
-    def __init__(self, broker: Broker, name: str) -> None:
+    def __init__(self, broker: Broker, name: str, *, shared: bool = False) -> None:
+        """A `shared` name is the whole client id, so that this connection replaces its like."""
         self._broker = broker
         self._loop = asyncio.get_running_loop()
-        self._client = Client(CallbackAPIVersion.VERSION2, f"ft-{name}-{secrets.token_hex(4)}")
+        client_id = name if shared else f"ft-{name}-{secrets.token_hex(4)}"
+        self._client = Client(CallbackAPIVersion.VERSION2, client_id)
         if broker.user:
             self._client.username_pw_set(broker.user, broker.password)
         if broker.tls:
