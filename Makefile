@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c r
 CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11 python)
 SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
 
-.PHONY: run test test-install test-compose lint settings dev
+.PHONY: run test test-install test-compose lint bench settings dev
 
 run: $(VENV)/has-local
 	@exec $(BIN)/fleettwin up $(ARGS)
@@ -32,6 +32,13 @@ lint: dev
 	@if command -v npx >/dev/null; then \
 	  echo tsc; npx --yes --package typescript@5.9.3 tsc --project services/console; \
 	else echo "Skipped the console's type check, which needs Node.js."; fi
+
+# About twenty minutes. FLEETTWIN_REFERENCE names the folder with the public maps.
+bench: dev
+	$(BIN)/python -m benchmarks.throughput
+	$(BIN)/python -m benchmarks.rest_and_start
+	$(BIN)/python -m benchmarks.live_fleet "$(FLEETTWIN_REFERENCE)/data/maps/warehouse-10-20-10-2-1.map" \
+	  --vehicles 500 --warm-up 30 --duration 60 --seeds 0
 
 settings: dev
 	$(BIN)/python -m services.settings_reference > docs/settings.md

@@ -12,15 +12,9 @@ from typing import NoReturn
 
 from services.backoff import Backoff, persist
 from services.mqtt.link import Link
-from services.mqtt.session import Broker, BrokerError, Session
+from services.mqtt.session import BrokerError, Session
 from services.twin.leases import Lease
 from vda5050.messages import Message
-
-
-class _NamedSession(Session):
-    def __init__(self, broker: Broker, client_id: str) -> None:
-        super().__init__(broker, client_id)
-        self._client._client_id = client_id.encode()
 
 
 class LeaderLink(Link):
@@ -35,14 +29,14 @@ class LeaderLink(Link):
 
         async def connect() -> None:
             await self._lease.confirm()
-            with closing(_NamedSession(self._broker, self._lease.client_id)) as session:
+            with closing(Session(self._broker, self._lease.client_id, shared=True)) as session:
                 await session.open(self._filters())
 
         await persist("reach the broker", connect, BrokerError)
 
     async def _converse(self, deliver: Callable[[Message], None], backoff: Backoff) -> NoReturn:
         await self._lease.confirm_if_overdue()  # Connecting would throw a successor off.
-        with closing(_NamedSession(self._broker, self._lease.client_id)) as session:
+        with closing(Session(self._broker, self._lease.client_id, shared=True)) as session:
             try:
                 await session.open(self._filters())
                 await self._lease.confirm()

@@ -2,12 +2,11 @@
 
 import math
 
-from missions.leg import Leg
 from traffic.chores import Chores
 from traffic.context import Context
 from traffic.instants import InstantStream
 from traffic.orders import OrderStream
-from traffic.outcomes import ActionWatch, failure_of, failure_text
+from traffic.outcomes import ActionWatch
 from traffic.pausing import Pausing
 from twin_schema.core import Put
 from twin_schema.errors import InputError
@@ -15,7 +14,7 @@ from twin_schema.vehicle_types import VehicleType
 from twin_schema.vehicles import Availability, Factsheet, Vehicle
 from vda5050.errors import ProtocolError
 from vda5050.ids import NO_LIMITS, IdLimits
-from vda5050.messages import Connection, Position, State
+from vda5050.messages import Action, Connection, Position, State
 from vda5050.order_rules import DRIVEN_MODES, INTERVAL_SLACK
 from vda5050.profiles import STANDARD, resolve_profile
 
@@ -182,16 +181,11 @@ class Link:
             context.clear_alarm(f"vehicle:{self.name}")
         self._out_of_service = out_of_service or ""
 
-    def outcome_of(self, leg: Leg) -> tuple[bool, str | None]:
-        """Whether the last state shows that a leg's action has ended, and why it failed."""
-        if leg.action is None or self.state is None:
-            return False, None
-        name = self.orders.limits.fit(leg.action.id)
-        for action in self.state.actions:
-            if action.id == name and action.ended:
-                failure = failure_text(leg.action.type, failure_of(action, self.state))
-                return True, failure if action.status == "FAILED" else None
-        return False, None
+    def watch_action(self, action: Action, state: State) -> ActionWatch:
+        """Begin to follow an action that is about to be sent."""
+        name = self.orders.limits.fit(action.id)
+        self.watch = ActionWatch(action.id, name, bool(state.loads), state.position)
+        return self.watch
 
     def leave(self, reason: str) -> None:
         """The vehicle is no longer admitted."""

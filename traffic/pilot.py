@@ -11,7 +11,6 @@ from traffic.base import Base
 from traffic.context import Context
 from traffic.link import Link
 from traffic.order_writer import OrderWriter
-from traffic.outcomes import ActionWatch
 from traffic.policy import Goal
 from traffic.roads import Roads
 from traffic.tracking import Tracker
@@ -228,12 +227,10 @@ class Pilot:
         return self._committed
 
     def _close(self, leg: Leg, state: State, now: float) -> None:
-        link = self.link
         self._context.board.releasing(self.name, now)
         self._closing, self._writer.action = True, leg.action
-        if action := leg.action:
-            name = link.orders.limits.fit(action.id)
-            link.watch = ActionWatch(action.id, name, bool(state.loads), state.position)
+        if leg.action:
+            self.link.watch_action(leg.action, state)
 
     def _report_leg(self, leg: Leg, now: float) -> None:
         """Keep the mission's commit, estimate and reason for waiting up to date."""

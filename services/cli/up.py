@@ -7,20 +7,14 @@ from typing import Annotated
 
 import typer
 
+from services.cli import options
+
 
 def up(
-    file: Annotated[
-        str, typer.Argument(metavar="[FILE]", help="A plant file, a layout or an example's name.")
-    ] = "hall",
-    vehicles: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="How many vehicles to emulate.")
-    ] = None,
-    vehicle_type: Annotated[
-        str | None, typer.Option(metavar="T", help="The type of the emulated vehicles.")
-    ] = None,
-    demand: Annotated[
-        str | None, typer.Option(metavar="D", help="none, transports, errands or production.")
-    ] = None,
+    file: options.File = "hall",
+    vehicles: options.Vehicles = None,
+    vehicle_type: options.VehicleType = None,
+    demand: options.Demand = None,
     speed: Annotated[
         float, typer.Option(metavar="X", help="Plant seconds for each second of wall time.")
     ] = 1.0,
@@ -34,14 +28,9 @@ def up(
         int, typer.Option(min=1, max=65535, help="The port of the API and the map.")
     ] = 8000,
     mqtt_port: Annotated[int, typer.Option(min=1, max=65535, help="The broker's port.")] = 1883,
-    dispatch: Annotated[
-        str | None, typer.Option(metavar="P", help="The dispatching policy.")
-    ] = None,
-    traffic: Annotated[str | None, typer.Option(metavar="P", help="The traffic policy.")] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A setting of the plant; repeatable."),
-    ] = None,
+    dispatch: options.Dispatch = None,
+    traffic: options.Traffic = None,
+    settings: options.Settings = None,
 ) -> None:
     """Run MongoDB, a broker and the five services on loopback, until Ctrl-C."""
     from pydantic import ValidationError

@@ -40,12 +40,12 @@ async def store(twin):
 
 
 @pytest.fixture
-async def serve():
+async def serve(mongo_url):
     """Starts an API on a free port, and gives a client whose paths begin at the plant."""
     running = []
 
     async def start(twin, **settings):
-        settings = Settings(port=free_port(), **settings)
+        settings = Settings(port=free_port(), **{"mongo_url": mongo_url, **settings})
         server = ApiServer(twin, settings)
         client = httpx.AsyncClient(
             base_url=f"{settings.api_url}/api/v1/plants/default", trust_env=False, timeout=60

@@ -5,12 +5,14 @@ vehicle. The second holds the action, and follows when the robot is there and th
 """
 
 import math
+from dataclasses import replace
 
 from missions.leg import Leg
 from traffic.context import Context
 from traffic.free.goals import Goals
 from traffic.instants import Outcome
 from traffic.link import PAUSED, Link
+from traffic.settling import settle_leg
 from twin_schema.errors import InputError
 from twin_schema.layout import Node
 from vda5050.messages import OrderEdge, OrderNode, Position, State
@@ -111,12 +113,11 @@ class Escort:
         leg = board.leg(self._name)
         if leg is None or leg.action is None or not board.is_released(self._name):
             return
-        ended, failure = self.link.outcome_of(leg)
-        if not ended and is_idle(state) and leg.loaded != leg.loaded_after:
-            # A reboot wipes the action's state, but the load tells the outcome.
-            ended = state.loads is not None and bool(state.loads) == leg.loaded_after
-        if ended:
-            self._finish(failure, now)
+        link = self.link
+        if (watch := link.watch) and watch.key == leg.action.id and watch.status == "FINISHED":
+            self._finish(None, now)
+        elif is_idle(state) and not link.orders.pending:
+            settle_leg(link, state, None, board, now)
 
     def _finish(self, failure: str | None, now: float) -> None:
         self.link.refusals = 0
@@ -213,5 +214,7 @@ class Escort:
             if leg.action is None:
                 self._finish(None, now)
                 return
-            end.deviation, end.actions = deviation_m, (leg.action,)
+            watch = self.link.watch_action(leg.action, state)
+            watch.sent, watch.before = True, (state.order_id, state.update_id)
+            end.deviation, end.actions = deviation_m, (replace(leg.action, id=watch.id),)
             self.link.orders.send(state, order_id, [end], [], now)
