@@ -63,8 +63,8 @@ def _scope(results: Results) -> str:
     cpu_s = sum(run.outcome.cpu_s for run in results.runs if run.outcome)
     return (
         f"Fleettwin {version('fleettwin')} ran {len(results.samples)} combinations with "
-        f"{results.study.seeds} seeds each, in {cpu_s:,.0f} s of CPU time. The referee counted "
-        f"{results.total('collisions')} collisions and {results.total('deadlocks')} deadlocks."
+        f"{results.study.seeds} seeds each, in {cpu_s:,.0f} s of CPU time. "
+        f"{results.incidents()}"
     )
 
 

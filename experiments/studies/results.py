@@ -64,8 +64,16 @@ class Results:
             if run.outcome and run.outcome.error is not None
         ]
 
-    def total(self, figure: str) -> int:
-        return round(sum(sum(sample.values(figure).values()) for sample in self.samples))
+    def incidents(self) -> str:
+        """With the longest wait, as a short run may end before a wait counts as a deadlock."""
+        collisions, deadlocks, waits = (
+            [value for sample in self.samples for value in sample.values(figure).values()]
+            for figure in ("collisions", "deadlocks", "longest_wait_s")
+        )
+        return (
+            f"The referee counted {sum(collisions):.0f} collisions and {sum(deadlocks):.0f} "
+            f"deadlocks. The longest wait was {max(waits, default=0):.0f} s."
+        )
 
     def rows(self) -> list[Row]:
         """One for each run. They do not depend on where or in which order the runs were made."""

@@ -65,7 +65,7 @@ def study(
         published = published_figure(finding)
         parts = (our_figure(finding), published and f"published {published}", finding.verdict)
         print(f"{finding.claim.text}\n    {'; '.join(filter(None, parts))}")
-    print(f"Collisions: {results.total('collisions')}. Deadlocks: {results.total('deadlocks')}.")
+    print(results.incidents())
     print(f"Wrote {out / REPORT} and {out / RUNS}.")
     if failures := results.failures():
         lines = [f"{len(failures)} of {len(results.runs)} runs failed:", *failures[:_MOST_FAILURES]]

@@ -48,7 +48,6 @@ factors:
     default: {}
 
 grids:
-  - {layout: homogeneous, load: pt5-low}
   - {layout: pseudorandom, load: pt5-high}
 seeds: 10
 

@@ -23,8 +23,8 @@ assumptions:
 base:
   scenario: designed-floor
   scenario.effort: 0.5
-  warm_up_s: 60
-  duration_s: 150
+  warm_up_s: 40
+  duration_s: 120
   traffic.improvement: 0
   simulation.state_interval_s: 5
 

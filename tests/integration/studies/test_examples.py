@@ -17,7 +17,7 @@ def output_of(*arguments, env=None):
 
 def test_the_script_compares_three_policies():
     lines = [
-        line.split() for line in output_of(EXAMPLES / "compare_policies.py", "60").splitlines()
+        line.split() for line in output_of(EXAMPLES / "compare_policies.py", "90").splitlines()
     ]
     assert [line[0] for line in lines] == ["fcfs", "lsap", "lookahead"]
     assert all(int(line[1]) > 0 for line in lines)
