@@ -36,7 +36,7 @@ def _command(files: Path, port: int) -> list[str]:
         *("--setParameter", "diagnosticDataCollectionEnabled=false"),
         *("--setParameter", "shutdownTimeoutMillisForSignaledShutdown=0"),
         # Five minutes of snapshots of every telemetry write would fill the small cache.
-        *("--setParameter", "minSnapshotHistoryWindowInSeconds=5"),
+        *("--setParameter", "minSnapshotHistoryWindowInSeconds=60"),
     ]
     reasons = ["there is no mongod on PATH"]
     if mongod := shutil.which("mongod") or _packaged_mongod(reasons):

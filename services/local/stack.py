@@ -126,8 +126,8 @@ def _service_troubles(settings: Settings) -> dict[str, str]:
             pulse = await read_pulse(twin.plant(settings.plant))
         return {name: trouble for name in _CORE_SERVICES if (trouble := pulse.trouble_of(name))}
 
-    if trouble := diagnose("api", settings):
-        return {"api": trouble}
+    if diagnose("api", settings):
+        return {"api": "not ready"}  # Without its URL, whose appearance tells scripts to go on.
     try:
         return asyncio.run(read())
     except PyMongoError:
