@@ -28,7 +28,7 @@ class PathFollowing:
         self.drivers: dict[str, Driver] = {}
         self._gate = surroundings.gate
         self._manoeuvres = Manoeuvres(self.network)
-        self._wedging = Wedging(self.network)
+        self._wedging = Wedging(self.network, self._gate)
         self._jams = JamBreaker(
             surroundings, self.paths, self._manoeuvres, self._wedging, self.drivers.values()
         )
@@ -102,6 +102,8 @@ class PathFollowing:
             driver.blocker = self.drivers.get(holder)
             return Offer(waiting_for=holder)
         if driver.blocker is None and driver.path:
+            if other := self._wedging.barred_by(driver, self.network.arc_target[arc]):
+                return Offer(waiting_for=other)
             driver.blocker = self._queue(driver) or self.hold(driver) or self._wedge(driver)
         if driver.blocker:
             return Offer(waiting_for=driver.blocker.name)
@@ -195,11 +197,16 @@ class PathFollowing:
                     self._jams.step_aside(driver)
 
     def _wedge(self, driver: Driver) -> Driver | None:
-        """The vehicle that the next arc would wedge this one against."""
-        poses = {other: other.pose for other in self.drivers.values()}
-        moved = poses | {driver: self.network.arc_target[driver.path[0]]}
-        other = self._wedging.wedged_by(driver, moved)
-        return other if other and not self._wedging.wedged_by(driver, poses) else None
+        """The vehicle that the next arc would wedge this one against, now or after manoeuvres."""
+        drivers, target = self.drivers.values(), self.network.arc_target[driver.path[0]]
+        arrangements = [{other: other.pose for other in drivers}]
+        if self._manoeuvres.moves:
+            arrangements.append({other: self._manoeuvres.final_pose(other) for other in drivers})
+        for poses in arrangements:
+            other = self._wedging.wedged_by(driver, poses | {driver: target})
+            if other and not self._wedging.wedged_by(driver, poses):
+                return other
+        return None
 
     def _queue(self, driver: Driver) -> Driver | None:
         """The vehicle at or before the goal that the next arc would shut in."""

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import cache
 
 from roadmap.network import Network
+from traffic.gate import Gate
 from traffic.policies.driver import Driver
 
 _FREE_ARCS = 4
@@ -14,8 +15,8 @@ _FREE_ARCS = 4
 
 
 class Wedging:
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, gate: Gate) -> None:
+        self._network, self._gate = network, gate
         self._arcs_from = cache(self._list_arcs)
 
     def wedged_by(self, driver: Driver, poses: Mapping[Driver, int]) -> Driver | None:
@@ -32,12 +33,20 @@ class Wedging:
                     holders.pop(cell, None)
         return None
 
+    def barred_by(self, driver: Driver, pose: int) -> str | None:
+        """The vehicle off the roadmap that would leave this one no way out of a pose."""
+        barred = self._gate.barred_arcs()
+        arcs = self._arcs_from(pose, driver.load)
+        return self._gate.barred_by(arcs[0]) if arcs and barred[arcs].all() else None
+
     def _can_drive(
         self, driver: Driver, pose: int, holders: Mapping[int, Driver], arcs: int
     ) -> bool:
         network = self._network
+        barred = self._gate.barred_arcs()
         return arcs == 0 or any(
-            all(holders.get(cell, driver) is driver for cell in network.arc_cells(arc))
+            not barred[arc]
+            and all(holders.get(cell, driver) is driver for cell in network.arc_cells(arc))
             and self._can_drive(driver, network.arc_target[arc], holders, arcs - 1)
             for arc in self._arcs_from(pose, driver.load)
         )
