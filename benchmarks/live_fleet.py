@@ -78,10 +78,9 @@ def main() -> None:
     moving = (after["moving_s"] - before["moving_s"]) / options.duration
     print(f"live: {live} missions, {moving:.0f} vehicles moving on average")
     print(f"  {after['collisions']} collisions, {after['deadlocks']} deadlocks")
-    print(
-        f"  {len(delays_ms) / wall_s:.0f} releases a second; median {np.median(delays_ms):.0f} ms, "
-        f"99% within {np.quantile(delays_ms, 0.99):.0f} ms, {np.mean(delays_ms <= 100):.1%} within 100"
-    )
+    median, slow = np.quantile(delays_ms, [0.5, 0.99])
+    print(f"  {len(delays_ms) / wall_s:.0f} releases a second, median {median:.0f} ms")
+    print(f"  99% within {slow:.0f} ms, {np.mean(delays_ms <= 100):.1%} within 100 ms")
     print("  cores:", ", ".join(f"{n} {c:.2f}" for n, c in zip(PROCESSES, cpu, strict=True)))
 
     counts = []
@@ -93,9 +92,7 @@ def main() -> None:
         virtual.run_until(options.warm_up + options.duration)
         counts.append(virtual.figures()["missions_completed"] - start)
     if counts:
-        print(
-            f"virtual time: {counts} missions; live is {live / np.mean(counts) - 1:+.1%} of the mean"
-        )
+        print(f"virtual time: {counts}; live is {live / np.mean(counts) - 1:+.1%} of the mean")
 
 
 if __name__ == "__main__":

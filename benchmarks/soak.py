@@ -3,14 +3,13 @@
 import argparse
 import itertools
 import sys
-import time
 
 from tests.support.random_plants import random_plant, run_dry, unfinished
 
 
 def soak(policy: str, vehicle_hours: float, first_seed: int, demand_s: float) -> bool:
     totals = dict.fromkeys(("missions_completed", "collisions", "deadlocks", "unfinished"), 0)
-    hours, began = 0.0, time.process_time()
+    hours = 0.0
     for plants, seed in enumerate(itertools.count(first_seed), start=1):
         setup = random_plant(seed, policy)
         plant = run_dry(setup, demand_s)
@@ -18,16 +17,11 @@ def soak(policy: str, vehicle_hours: float, first_seed: int, demand_s: float) ->
         hours += len(setup.vehicles) * demand_s / 3600
         for name in totals:
             totals[name] += figures[name]
-        if plant.simulator.incidents or figures["unfinished"]:
-            print(
-                f"  seed {seed}: {figures['unfinished']} unfinished, {plant.simulator.incidents[:1]}"
-            )
+        if (incidents := plant.simulator.incidents) or figures["unfinished"]:
+            print(f"  seed {seed}: {figures['unfinished']} unfinished, {incidents[:1]}")
         if hours >= vehicle_hours:
             counts = ", ".join(f"{count:,} {name}" for name, count in totals.items())
-            cpu_s = time.process_time() - began
-            print(
-                f"{policy}: {hours:,.0f} vehicle-hours on {plants} plants, {counts}; {cpu_s:.0f} s CPU"
-            )
+            print(f"{policy}: {hours:,.0f} vehicle-hours on {plants} plants, {counts}")
             break
     promised = totals["deadlocks"] + totals["unfinished"] if policy == "time-window" else 0
     return totals["collisions"] + promised == 0

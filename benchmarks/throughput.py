@@ -50,7 +50,8 @@ def measure(name: str, vehicles: int, kind: str, duration_s: float, seed: int) -
         f"| {name} | {vehicles} {kind} | {done[4] / duration_s:.2f} "
         f"| {(done[4] - done[3]) / max(done[1], 1):.0%} "
         f"| {figures['collisions']}, {figures['deadlocks']} "
-        f"| {1000 * plant.planner_cpu_s / duration_s:.1f} | {duration_s / cpu_s:.1f} | {peak_mb:.0f} |"
+        f"| {1000 * plant.planner_cpu_s / duration_s:.1f} "
+        f"| {duration_s / cpu_s:.1f} | {peak_mb:.0f} |"
     )
 
 

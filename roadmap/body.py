@@ -16,7 +16,8 @@ Floats = NDArray[np.float64]
 
 def _polygon_round(radius: float, corners: int) -> Floats:
     angles = np.arange(corners) * math.tau / corners
-    return np.column_stack([np.cos(angles), np.sin(angles)]) * radius / math.cos(math.pi / corners)
+    unit = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.asarray(unit * radius / math.cos(math.pi / corners))
 
 
 class Body:

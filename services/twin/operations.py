@@ -52,7 +52,8 @@ class Translator:
         self._count += 1
         mark = f"{self._run}:{self._count:012x}"
         stamp = {self._stamp_path: mark} | self._term
-        unstamped = {self._stamp_path: {"$not": {"$gte": mark, "$lt": f"{self._run};"}}}
+        repeated = {"$gte": mark, "$lt": f"{self._run};"}
+        unstamped: Document = {self._stamp_path: {"$not": repeated}}
         unstamped |= self._unfenced
         match write:
             case Insert(entity):

@@ -229,7 +229,7 @@ class TimeWindow:
         seekers = np.count_nonzero(
             self._schedule.field("has_goal") & self._schedule.field("present")
         )
-        if work := int(self._improvement * shares * min(seekers, _MOST_SEEKERS)):
+        if work := int(self._improvement * shares * min(int(seekers), _MOST_SEEKERS)):
             self._schedule.improve(work)
 
     def _route(self, member: _Member, now: float) -> None:
