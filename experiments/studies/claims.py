@@ -66,7 +66,8 @@ def verdict(ours: Estimate, published: Range, neutral: float | None) -> str:
     is_alike = False
     if neutral is not None and not low < neutral < high and not low == neutral == high:
         if ours.low <= neutral <= ours.high:
-            return "inconclusive" if overlaps else "not reproduced"
+            only_touches = max(low, ours.low) == min(high, ours.high) == neutral
+            return "inconclusive" if overlaps and not only_touches else "not reproduced"
         is_alike = (ours.value > neutral) == (high > neutral)
     if overlaps:
         return "reproduced" if low == high or low <= ours.value <= high else "compatible"
@@ -80,7 +81,7 @@ def _pairs(claim: Claim, results: Results) -> list[tuple[Group, Group]]:
         found = defaultdict(list)
         for sample in samples:
             found[tuple(i for i in sample.levels.items() if i[0] != claim.over)].append(sample)
-        return list(found.values())
+        return [group for group in found.values() if claim.take == "highest" or len(group) > 1]
 
     def agree(first: Group, second: Group) -> bool:
         free = {claim.over, *claim.against}

@@ -23,15 +23,16 @@ _MOST_TICKS = 16
 
 
 def draw_plot(plot: Plot, results: Results, path: Path) -> bool:
-    """False if no run has the plot's figure."""
+    """False if there are not two values to compare."""
     samples = [
         sample
         for sample in results.chosen(plot.where)
         if sample.values(plot.figure) and not sample.levels.keys().isdisjoint(plot.x)
     ]
-    if samples:
-        save_picture(lambda: _figure(plot, results.study, samples), path)
-    return bool(samples)
+    if len(samples) < 2:
+        return False
+    save_picture(lambda: _figure(plot, results.study, samples), path)
+    return True
 
 
 def _figure(plot: Plot, study: Study, samples: Sequence[Sample]) -> Figure:

@@ -48,6 +48,7 @@ factors:
     default: {}
 
 grids:
+  - {layout: homogeneous, load: pt5-low}
   - {layout: pseudorandom, load: pt5-high}
 seeds: 10
 

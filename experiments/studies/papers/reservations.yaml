@@ -34,9 +34,9 @@ factors:
     22, 23, 24, 25, 26, 27, 28, 29, 30]
 
 grids:
-  - &whole {vehicles: 28, method: stairs, traffic.max_segment: null}
-  - &segments {vehicles: 28, method: [triangle, rectangle], traffic.max_segment: [2, 15]}
-  - {<<: *whole, vehicles: 4, method: [stairs, default], set: {duration_s: 180}}
+  - &whole {vehicles: 28, method: [stairs, default], traffic.max_segment: null}
+  - &segments {vehicles: 28, method: [triangle, rectangle], traffic.max_segment: [2, 6, 15]}
+  - {<<: *whole, vehicles: 4, set: {duration_s: 180}}
   - {<<: *segments, vehicles: 4, set: {duration_s: 180}}
 seeds: 10
 
@@ -89,8 +89,9 @@ claims:
   - text: Under rectangle, the best segment is shorter with 28 robots than with 4 (in edges)
     <<: *shorter
     where: {method: rectangle}
-  - text: Throughput of the default against plain stairs
+  - text: With 28 robots, throughput of the default against plain stairs
     figure: missions_per_hour
+    where: {vehicles: 28}
     of: {method: default}
     against: {method: stairs}
 

@@ -85,6 +85,7 @@ def test_a_published_table_is_summed_up_like_our_runs(made_up, tmp_path):
         ((-5, -7, -3), (2, 15), 0, "not reproduced"),
         ((-5, -7, -3), (None, 0), 0, "reproduced"),
         ((5, 3, 7), (None, 0), 0, "not reproduced"),
+        ((0, 0, 0), (None, 0), 0, "not reproduced"),
         ((0.5, -1, 2), (-1, 2), 0, "reproduced"),
         ((0.3, 0.2, 0.4), (0.44, 0.62), None, "not reproduced"),
         ((5, None, None), (2, 15), 0, "no interval"),
