@@ -51,7 +51,7 @@ def find_moves(roadmap: Roadmap, kind: VehicleType) -> Moves:
     loads += LOADED * roadmap.usable_edges(kind.layout_type, loaded=True)
     edges = np.flatnonzero(loads)
     starts, ends = roadmap.starts[edges], roadmap.ends[edges]
-    first, last, corners = _edge_headings(roadmap, edges)
+    first, last, corners = _edge_headings(roadmap, edges, kind.follows_curves)
     if body.round and not (kind.turn_speed or kind.acceleration or kind.deceleration):
         pose_first = pose_last = np.full(len(edges), np.nan)  # its heading costs it nothing
     else:
@@ -142,14 +142,16 @@ def _line_headings(roadmap: Roadmap, edge: int) -> Floats:
     return np.asarray(np.arctan2(step[:, 1], step[:, 0]) + (spec.orientation or 0.0))
 
 
-def _edge_headings(roadmap: Roadmap, edges: Ints) -> tuple[Floats, Floats, Floats]:
-    """The heading at the start and at the end (NaN without a length), and the turns between."""
+def _edge_headings(roadmap: Roadmap, edges: Ints, exact: bool) -> tuple[Floats, Floats, Floats]:
+    """The heading at the start and at the end (NaN if it is not known), and the turns between."""
     step = roadmap.xy[roadmap.ends[edges]] - roadmap.xy[roadmap.starts[edges]]
     first = np.where(roadmap.lengths[edges] > MIN_LENGTH_M, np.arctan2(*step.T[::-1]), np.nan)
     last, corners = first.copy(), np.zeros(len(edges))
     for i, edge in enumerate(edges.tolist()):
         plain = edge not in roadmap.curves and roadmap.layout.edges[edge].orientation is None
-        if not plain and not math.isnan(first[i]):
+        if not (plain or exact):
+            first[i] = last[i] = math.nan
+        elif not plain and not math.isnan(first[i]):
             headings = _line_headings(roadmap, edge)
             bends = np.abs(np.diff(np.unwrap(headings)))
             first[i], last[i] = headings[0], headings[-1]
@@ -170,7 +172,7 @@ def _sweeps(
     for i in np.flatnonzero(odd[sweeps]):
         edge = int(edges[sweeps[i]])
         if math.isnan(headings[sweeps[i]]):
-            shapes[i] = shapely.union_all(body.turning(xy[[starts[sweeps[i]], ends[sweeps[i]]]]))
+            shapes[i] = shapely.union_all(body.turning(roadmap.line(edge))).convex_hull
         else:
             shapes[i] = body.following(roadmap.line(edge), _line_headings(roadmap, edge))
     return sweeps, sweep_of, shapes

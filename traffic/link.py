@@ -66,6 +66,8 @@ class Link:
         try:
             self.kind = plant.type_of(vehicle, factsheet)
             self.profile = resolve_profile(vehicle.profile, plant.profiles)
+            if not {"trajectory", "orientation"}.isdisjoint(self.profile.omit):
+                self.kind = self.kind.model_copy(update={"follows_curves": False})
             self._misconfigured = None
         except (InputError, ProtocolError) as error:
             self._misconfigured = str(error)

@@ -28,6 +28,9 @@ class VehicleType(Model):
     """The body as a polygon about the turning point, x forwards. It overrides length and width."""
     clearance: float = Field(0.03, ge=0, le=10)
     """Added all round the body. It must cover the load and the vehicle's tracking error."""
+    follows_curves: bool = True
+    """Whether it keeps to an edge's curve and orientation. If not, it is given all ground between
+    the curve and its chord, at any heading. A profile that omits either turns this off."""
     max_speed: float = Field(1.2, gt=0, le=100)
     acceleration: float | None = Field(0.8, gt=0)
     """Null means at once."""

@@ -13,7 +13,12 @@ from roadmap.graph import Roadmap
 from roadmap.network import Network
 from roadmap.resting import rest_costs
 from tests.support.random_plants import random_layout
+from traffic.context import Context
+from traffic.link import Link
+from twin_schema.layout import Layout
+from twin_schema.plant import Plant
 from twin_schema.vehicle_types import BUILT_IN_TYPES, VehicleType
+from twin_schema.vehicles import Vehicle
 
 LOPSIDED = VehicleType(outline=((1.2, 0.3), (-0.3, 0.5), (-0.3, -0.3), (1.2, -0.3)))
 KINDS = [BUILT_IN_TYPES["carrier"], BUILT_IN_TYPES["forklift"], BUILT_IN_TYPES["ideal"], LOPSIDED]
@@ -67,3 +72,20 @@ def test_rest_places_rank_from_declared_ones_down_to_stations_in_a_lane():
     cost = dict(zip(roadmap.node_index, rest_costs(roadmap, None), strict=True))
     ranking = [cost[node] for node in ("9_0", "7_2", "0_0", "1_0", "8_1", "6_1")]
     assert ranking == sorted(set(ranking))
+
+
+def test_a_vehicle_that_is_not_sent_curves_is_given_their_chords_too():
+    bend = {"degree": 2, "knots": [0, 0, 0, 1, 1, 1], "points": [[0, 0, 1], [6, 0, 1], [6, 6, 1]]}
+    layout = Layout(
+        nodes=[{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 6, "y": 6}],
+        edges=[{"id": "ab", "start": "a", "end": "b", "trajectory": bend}],
+    )
+    covered = {}
+    for profile in ("standard", "vda-5050-lib"):
+        vehicle = Vehicle(id="v", manufacturer="m", serial_number="1", profile=profile)
+        link = Link(vehicle, Context(Plant(), Plant().traffic, None, False), 0)
+        link.configure(vehicle, None)
+        network = Network(Roadmap(layout), [link.kind])
+        ground = shapely.union_all(network.overlaps.shapes[network.arc_footprints[0]])
+        covered[profile] = [ground.contains(shapely.Point(at)) for at in ((4.5, 1.5), (3, 3))]
+    assert covered == {"standard": [True, False], "vda-5050-lib": [True, True]}
