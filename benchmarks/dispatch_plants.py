@@ -78,9 +78,9 @@ class Case:
     """None is the shipped example `hall`."""
     vehicles: int
     rate_per_h: float
-    """About 70% of what `lsap` completes from a pool of 1.2 transports per vehicle."""
+    """From 70 to 95% of what `lsap` completes from a pool of 1.2 transports per vehicle."""
     deadline_s: tuple[float, float]
-    """From about two to four times what a transport takes at that rate."""
+    """The least and the most time allowed: tight enough for some transports to be late."""
 
     def layout(self) -> Layout:
         return load_plant("hall").layout if self.grid is None else parse_grid(self.grid)
