@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from dispatcher import policy_names as dispatch_policies
 from experiments.flow_table import read_flows
 from experiments.plant_fleet import Group, adjusted, build_fleet, default_fleet, read_fleet
 from experiments.plant_settings import apply_setting, read_vehicle_types
@@ -18,6 +19,7 @@ from roadmap.formats.native_read import check_version
 from roadmap.formats.reading import open_document
 from roadmap.graph import Roadmap
 from simulator.production import production_problem
+from traffic import policy_names as traffic_policies
 from twin_schema.errors import InputError, explain
 from twin_schema.layout import Layout, Station
 from twin_schema.missions import Mission
@@ -123,6 +125,7 @@ def setup_from(
     for setting in settings:
         values = apply_setting(values, setting)
     plant, imported, groups = _read(Fields(values, name), path, vehicles, vehicle_type)
+    _check_policies(plant)
     layout = imported.layout
     is_bare_file = path is not None and set(document) == {"layout"}
     if is_bare_file or plant.demand.kind != "none":
@@ -182,6 +185,16 @@ def _read(
     except ValidationError as error:
         raise InputError(f"{file.place}: {explain(error)}") from None
     return plant, imported, adjusted(default if fleet is None else fleet, vehicles, vehicle_type)
+
+
+def _check_policies(plant: Plant) -> None:
+    """A live plant would otherwise start, and its service fail."""
+    for kind, name, known in (
+        ("dispatch", plant.dispatch.policy, dispatch_policies()),
+        ("traffic", plant.traffic.policy, traffic_policies()),
+    ):
+        if name not in known:
+            raise InputError(f"unknown {kind} policy {name}; choose from {', '.join(known)}")
 
 
 def _sections(file: Fields) -> dict[str, object]:

@@ -60,13 +60,21 @@ def test_options_change_the_emulated_fleet_only(options, types):
 
 
 def test_settings_win_over_options_and_options_over_the_file():
-    document = {"layout": FLOOR, "traffic": {"policy": "a", "horizon": 2}, "demand": "errands"}
+    document = {
+        "layout": FLOOR,
+        "traffic": {"policy": "reroute", "horizon": 2},
+        "demand": "errands",
+    }
     settings = ["traffic.reservation=triangle", "seed=5"]
     plant = setup_from(
-        document, traffic="b", seed=4, settings=settings, default_demand="none"
+        document, traffic="wait-and-proceed", seed=4, settings=settings, default_demand="none"
     ).plant
     traffic = plant.traffic
-    assert (traffic.policy, traffic.horizon, traffic.reservation) == ("b", 2, "triangle")
+    assert (traffic.policy, traffic.horizon, traffic.reservation) == (
+        "wait-and-proceed",
+        2,
+        "triangle",
+    )
     assert (plant.seed, plant.demand.kind) == (5, "errands")
     assert setup_from({"layout": FLOOR}, default_demand="errands").plant.demand.kind == "errands"
 
