@@ -3,6 +3,8 @@ import json
 from paho.mqtt.publish import single
 from playwright.sync_api import expect
 
+from tests.support.waiting import wait_until
+
 
 def test_a_vehicle_is_paused_broken_and_mended(console):
     console.open("vehicles/carrier-1")
@@ -69,7 +71,8 @@ def test_the_fleet_and_the_policy_are_changed(console, plant):
     expect(console.panel).to_contain_text("Emulated vehicles · 2")
     console.press("Remove")
     expect(console.panel).to_contain_text("Emulated vehicles · 1")
-    assert [vehicle["id"] for vehicle in plant.items("/vehicles")] == ["carrier-1"]
+    # The removed one is listed as discovered until its goodbye has reached the twin.
+    wait_until(lambda: [each["id"] for each in plant.items("/vehicles")] == ["carrier-1"])
 
 
 def test_a_vehicle_is_shown_round_the_corner_between_two_reports(console):
