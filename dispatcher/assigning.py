@@ -54,7 +54,7 @@ def assign_by_policy(situation: Situation, policy: Policy, tally: Tally) -> None
     # An assignment that has become impossible ends, whether or not the policy reassigns.
     column_of = {mission.id: column for column, mission in enumerate(missions)}
     current = np.array([column_of.get(m.queued.id, -1) if m.queued else -1 for m in members])
-    for row in np.flatnonzero(current >= 0).tolist():
+    for row in (current >= 0).nonzero()[0].tolist():
         if distance[row, current[row]] == np.inf:
             situation.take_back(members[row])
             current[row] = -1

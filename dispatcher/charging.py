@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from dispatcher.board import is_errand
 from dispatcher.fleet import Member
-from dispatcher.outlook import is_foreseeable, outlooks
+from dispatcher.outlook import is_foreseeable
 from dispatcher.situation import Situation
 from twin_schema.dispatch_settings import ChargingSettings
 from twin_schema.missions import Mission, MissionRequest
@@ -179,7 +179,7 @@ class Charging:
         }
         if not (free or yielded):
             return False
-        origin = outlooks([member], site, situation.now)[0].position
+        origin = situation.outlooks.of([member], situation.now)[0].position
         found = site.nearest(member, free, origin) or site.nearest(member, yielded, origin)
         if found is None:
             return False
@@ -208,7 +208,7 @@ def _in_line(members: list[Member], situation: Situation) -> list[Member]:
     places = {
         member: member.battery + outlook.free_in_s / 3600 * battery.charging_per_h
         for member, outlook in zip(
-            members, outlooks(members, situation.site, situation.now), strict=True
+            members, situation.outlooks.of(members, situation.now), strict=True
         )
         if (battery := member.kind.battery)
     }

@@ -7,12 +7,14 @@ from dispatcher.assigning import assign_by_policy, assign_pinned
 from dispatcher.board import Board, is_errand
 from dispatcher.charging import Charging
 from dispatcher.fleet import Fleet
+from dispatcher.outlook import Outlooks
 from dispatcher.parking import Parking
 from dispatcher.policies import make_policy
 from dispatcher.policy import Policy
 from dispatcher.reasons import explain_waiting
 from dispatcher.site import Site
 from dispatcher.situation import Situation
+from dispatcher.timer import Timer, has_new_outlook, reports_news
 from roadmap.graph import Roadmap
 from twin_schema.base import Entity
 from twin_schema.core import Change, Delete, Output, Tally, Write
@@ -48,38 +50,45 @@ class Dispatcher:
         self._roadmap: Roadmap | None = None
         self._closures: dict[str, Closure] = {}
         self._site: Site | None = None
+        self._outlooks: Outlooks | None = None
         self._tally = Tally("dispatch")
         self._fleet = Fleet()
         self._board = Board(self._tally)
         self._charging = Charging()
         self._parking = Parking()
-        self._round_at = self._review_at = -math.inf
+        self._timer = Timer()
+        self._review_at = -math.inf
+        self._some_wait = False
         self._on_errand: set[str] = set()
 
     @property
     def wake_at(self) -> float:
-        return math.inf if self._roadmap is None else self._round_at
+        return math.inf if self._roadmap is None else self._timer.due_at
 
     def observe(self, change: Change, now: float) -> None:
         """Take in a change. A plant with an unknown policy raises `InputError`."""
         if isinstance(change, Telemetry):
+            if reports_news(self._fleet.telemetry.get(change.id), change):
+                self._timer.want()
             self._fleet.observe(change)
         elif isinstance(change, Mission):
             self._observe_mission(change, now)
         elif isinstance(change, Delete) and change.kind is Mission:
             self._board.forget(change.id)
+            self._timer.want()
         else:
             self._observe_ground(change, now)
             self._fleet.observe(change)
             self._review_at = -math.inf
+            self._timer.want()
 
     def receive(self, message: object, now: float) -> None:
         """The dispatcher listens to no messages."""
 
     def advance(self, now: float) -> Output[None]:
-        if self._roadmap is None or now < self._round_at:
+        if self._roadmap is None or now < self._timer.due_at:
             return Output()
-        self._round_at = now + self._plant.dispatch.period_s
+        self._timer.restart(now, self._plant.dispatch)
         review = now >= self._review_at
         if review:
             self._review_at = now + _REVIEW_EVERY_S
@@ -93,6 +102,8 @@ class Dispatcher:
         situation.break_off_parking()
         explain_waiting(situation, review)
 
+        self._timer.want(situation.look_again_at)
+        self._some_wait = any(self._board.holder(m) is None for m in situation.uncommitted)
         self._on_errand = {
             member.id
             for member in situation.present.values()
@@ -110,7 +121,7 @@ class Dispatcher:
             if change.traffic.policy != self._plant.traffic.policy:
                 self._site = None
             self._plant = change
-            self._round_at = min(self._round_at, now + change.dispatch.period_s)
+            self._timer.force(now + change.dispatch.period_s)
         elif isinstance(change, Layout):
             if self._roadmap is None or change != self._roadmap.layout:
                 self._roadmap, self._site = Roadmap(change), None
@@ -122,14 +133,29 @@ class Dispatcher:
             self._site = None
 
     def _observe_mission(self, mission: Mission, now: float) -> None:
+        if self._is_news(mission):
+            self._timer.want()
         if mission.state not in OPEN_STATES:
             if mission.id in self._board.open:
                 self._note_end(mission, now)
             if self._site is not None:
                 self._site.forget(mission.id)
         elif mission.request.vehicle in self._on_errand and mission.id not in self._board.open:
-            self._round_at = -math.inf  # it may already be queued behind the errand
+            self._timer.force()  # it may already be queued behind the errand
         self._board.observe(mission)
+
+    def _is_news(self, mission: Mission) -> bool:
+        """Neither a write of the dispatcher's own is, nor a commit that no mission waits for."""
+        known, doubt = self._board.open.get(mission.id), self._board.in_doubt.get(mission.id)
+        standing = mission.state, mission.vehicle
+        if known is None:
+            return mission.state in OPEN_STATES
+        if has_new_outlook(known, mission):
+            return True
+        if standing == (known.state, known.vehicle) or (doubt and standing == doubt.after):
+            return False
+        committed = known.state == "assigned" and standing == ("running", known.vehicle)
+        return not committed or self._some_wait or doubt is not None
 
     def _note_end(self, mission: Mission, now: float) -> None:
         request, member = mission.request, self._fleet.members.get(mission.vehicle or "")
@@ -148,16 +174,27 @@ class Dispatcher:
 
     def _survey(self, roadmap: Roadmap, now: float) -> Situation:
         """Note who has which mission, and take back those that nobody should have."""
-        if self._site is None:
+        if self._site is None or self._outlooks is None:
             off_lanes = self._plant.traffic.policy == "free"
             self._site = Site(roadmap, self._closures.values(), off_lanes)
+            self._outlooks = Outlooks(self._site)
         board = self._board
         in_doubt = board.vehicles_in_doubt(now - _WRITE_LOST_S * self._plant.clock.speed)
         present, absent = self._fleet.muster(now)
         deciding = [member for member in present.values() if member.id not in in_doubt]
         situation = Situation(
-            now, self._plant.dispatch, self._site, board, self._fleet, present, absent, deciding
+            now,
+            self._plant.dispatch,
+            self._site,
+            self._outlooks,
+            board,
+            self._fleet,
+            present,
+            absent,
+            deciding,
         )
+        if in_doubt:
+            situation.look_again(now)
         for mission in sorted(board.open.values(), key=attrgetter("created_at")):
             situation.take_in(mission, settled=mission.vehicle not in in_doubt)
         situation.defer_backlog()

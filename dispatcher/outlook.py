@@ -12,12 +12,20 @@ from twin_schema.missions import Mission
 
 _OVERDUE_AFTER = 2.0
 """A mission that has taken this many times its due is expected to go on being slow."""
+_KEPT_SHARE = 0.25
+"""An outlook is worked out again once this share of its time has passed."""
 
 
 class Outlook(NamedTuple):
     position: Position
     remaining_m: float = 0.0
     free_in_s: float = 0.0
+
+
+class _Kept(NamedTuple):
+    mission: str
+    at: float
+    outlook: Outlook
 
 
 def is_busy(member: Member) -> bool:
@@ -31,21 +39,45 @@ def is_foreseeable(member: Member, site: Site) -> bool:
     running = member.running
     if running is None or not is_busy(member):
         return True
-    if running.reason or running.cancel_requested or running.redirected_to:
+    if _is_held_up(running):
         return False
     request = running.request
     plain = request.pickup or request.goto or request.charge
     return bool(plain) and site.job(running).problem is None
 
 
-def outlooks(members: Sequence[Member], site: Site, now: float) -> list[Outlook]:
-    """An end that cannot be foreseen is taken to be here, and infinitely far off."""
-    return [
-        _after(member.running, member, position, site, now)
-        if member.running and is_busy(member)
-        else Outlook(position)
-        for member, position in zip(members, site.locate(members), strict=True)
-    ]
+def _is_held_up(mission: Mission) -> bool:
+    return bool(mission.reason or mission.cancel_requested or mission.redirected_to)
+
+
+class Outlooks:
+    """Works outlooks out, and counts a far-off one down for a while instead of doing so again."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._kept: dict[str, _Kept] = {}
+
+    def of(self, members: Sequence[Member], now: float, keep_s: float = 0.0) -> list[Outlook]:
+        """An end that cannot be foreseen is taken to be here, and infinitely far off."""
+        found = {m: kept for m in members if (kept := self._counted_down(m, now, keep_s))}
+        others = [member for member in members if member not in found]
+        for member, here in zip(others, self._site.locate(others), strict=True):
+            if member.running and is_busy(member):
+                found[member] = _after(member.running, member, here, self._site, now)
+                self._kept[member.id] = _Kept(member.running.id, now, found[member])
+            else:
+                found[member] = Outlook(here)
+        return [found[member] for member in members]
+
+    def _counted_down(self, member: Member, now: float, keep_s: float) -> Outlook | None:
+        kept, running = self._kept.get(member.id), member.running
+        if kept is None or running is None or running.id != kept.mission or _is_held_up(running):
+            return None
+        position, remaining_m, free_in_s = kept.outlook
+        age_s = now - kept.at
+        if age_s >= min(keep_s, _KEPT_SHARE * free_in_s) or free_in_s == math.inf:
+            return None
+        return Outlook(position, remaining_m * (1 - age_s / free_in_s), free_in_s - age_s)
 
 
 def _after(mission: Mission, member: Member, here: Position, site: Site, now: float) -> Outlook:

@@ -41,7 +41,10 @@ class Parking:
         if member.in_the_way:
             return situation.may_send(member, to_charge=False)
         site, now, after_s = situation.site, situation.now, situation.settings.park_after_s
-        if after_s is None or not site.rests.nodes or now < member.idle_since + after_s:
+        if after_s is None or not site.rests.nodes:
+            return False
+        if now < member.idle_since + after_s:
+            situation.look_again(member.idle_since + after_s)
             return False
         if member.charging or member.telemetry.driving:
             return False

@@ -1,5 +1,6 @@
 """The plant as one dispatch round finds it, and changes it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -7,7 +8,7 @@ from dispatcher.board import Board, is_errand
 from dispatcher.costs import Costs, costs
 from dispatcher.fleet import Fleet, Member
 from dispatcher.jobs import Nodes
-from dispatcher.outlook import Outlook, is_busy, outlooks
+from dispatcher.outlook import Outlook, Outlooks, is_busy
 from dispatcher.positions import Position
 from dispatcher.site import Site
 from twin_schema.dispatch_settings import DispatchSettings
@@ -21,6 +22,7 @@ class Situation:
     now: float
     settings: DispatchSettings
     site: Site
+    outlooks: Outlooks
     board: Board
     fleet: Fleet
     present: dict[str, Member]
@@ -36,6 +38,11 @@ class Situation:
     """The vehicles whose battery ruled out a mission."""
     queue_reserve: float = 0.0
     """The charge, in percent, that a vehicle would lose in the queue for a charger."""
+    look_again_at: float = math.inf
+    """The first time at which something falls due."""
+
+    def look_again(self, at: float) -> None:
+        self.look_again_at = min(self.look_again_at, at)
 
     def take_in(self, mission: Mission, settled: bool) -> None:
         """Note an open mission, oldest first. A vehicle keeps only one that is uncommitted."""
@@ -53,6 +60,8 @@ class Situation:
         else:
             if not errand:
                 self.uncommitted.append(mission)
+            if not self.is_due(mission):
+                self.look_again(mission.request.earliest_start or 0.0)
             if member and (member.queued is None or _goes_before(mission, member.queued)):
                 self.take_back(member)
                 member.queued = mission
@@ -87,7 +96,7 @@ class Situation:
     def costs(
         self, members: Sequence[Member], missions: Sequence[Mission]
     ) -> tuple[Costs, list[Outlook]]:
-        ahead = outlooks(members, self.site, self.now)
+        ahead = self.outlooks.of(members, self.now, self.settings.quiet_period_s)
         jobs = [self.site.job(mission) for mission in missions]
         reserve = self.settings.charging.reserve + self.queue_reserve
         return costs(members, ahead, jobs, self.site, reserve), ahead

@@ -48,7 +48,9 @@ class LookaheadSettings(Model):
 class DispatchSettings(Model):
     policy: Name = "lookahead"
     period_s: float = Field(1.0, gt=0)
-    """The time between two dispatch rounds."""
+    """The least time between two dispatch rounds."""
+    quiet_period_s: float = Field(5.0, ge=0)
+    """The time between two rounds while vehicles only drive on; 0 holds one every `period_s`."""
     commit_distance_m: float = Field(4.0, ge=0)
     """A mission can be reassigned until its vehicle is this near to its first place."""
     reassign: bool | None = None

@@ -24,6 +24,7 @@ class Scene:
         self.twin, self.dispatcher, self.now = MemoryTwin(), Dispatcher(), START
         self.unseen, self.lagging, self.writes = deque(), False, []
         self.most_assigned = 0
+        settings = {"quiet_period_s": 0} | settings
         self.plant = Plant(dispatch=DispatchSettings(policy=policy, **settings))
         self.put(self.plant, self.layout)
 
