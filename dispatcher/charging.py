@@ -113,9 +113,7 @@ class Charging:
         if level <= settings.low + (_LEAST_GAIN if member.charging else 0.0):
             if session is None and _is_provided_for(member):
                 self._begin(member, min(settings.low + settings.step, settings.charged), situation)
-            site = situation.site
-            way_m = site.position(member).distance(site.field(site.chargers.all_nodes, member))
-            member.resting = way_m < math.inf
+            member.resting = situation.site.way_to_charger_m(member) < math.inf
         member.resting |= session is not None
 
     def _begin(self, member: Member, target: float, situation: Situation) -> None:

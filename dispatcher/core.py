@@ -175,8 +175,8 @@ class Dispatcher:
     def _survey(self, roadmap: Roadmap, now: float) -> Situation:
         """Note who has which mission, and take back those that nobody should have."""
         if self._site is None or self._outlooks is None:
-            off_lanes = self._plant.traffic.policy == "free"
-            self._site = Site(roadmap, self._closures.values(), off_lanes)
+            free_ranging = self._plant.traffic.policy == "free"
+            self._site = Site(roadmap, self._closures.values(), free_ranging)
             self._outlooks = Outlooks(self._site)
         board = self._board
         in_doubt = board.vehicles_in_doubt(now - _WRITE_LOST_S * self._plant.clock.speed)

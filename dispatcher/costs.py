@@ -91,6 +91,8 @@ def _approaches(
     distance: Floats = found[:, 0] + offsets[0]
     for k in range(1, width):
         np.minimum(distance, found[:, k] + offsets[k], out=distance)
+    if site.shortcuts:
+        site.shortcuts.shorten(distance.T, positions, starts, member.kind.turning_radius())
     return distance.T, (found[:, -1] < found[:, 0]).T
 
 

@@ -87,10 +87,9 @@ def _after(mission: Mission, member: Member, here: Position, site: Site, now: fl
         return Outlook(here, 0.0, math.inf)
     handling_s = member.kind.handling_s if job.is_transport else 0.0
     if job.is_transport and _has_picked(mission, member):
-        field = site.distances.to_nodes(job.end, member.skills.layout_type, True)
-        remaining_m, standing_s = here.distance(field), handling_s
+        remaining_m, standing_s = site.way_m(member, here, job.end, loaded=True), handling_s
     else:
-        remaining_m = here.distance(site.field(job.start, member)) + trip.length_m
+        remaining_m = site.way_m(member, here, job.start, member.stray_load) + trip.length_m
         standing_s = 2 * handling_s
     if remaining_m == math.inf:
         return Outlook(here, 0.0, math.inf)

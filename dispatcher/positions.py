@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from roadmap.distances import Field
 from roadmap.graph import Roadmap
+from roadmap.navigation import XY
 from twin_schema.vehicles import Pose
 
 _ON_NODE_M = 0.15
@@ -25,6 +26,8 @@ class Position(NamedTuple):
     offsets_m: tuple[float, ...]
     behind: int
     """The neighbour of the first node that takes a turn round to reach, or that node itself."""
+    point: XY | None = None
+    """Where it stands, if that is off the lanes."""
 
     @classmethod
     def at(cls, node: int) -> "Position":
@@ -101,7 +104,7 @@ class Locator:
         for pose, near, metres, seen in zip(poses, nodes, offsets, usable, strict=True):
             kept = tuple(near[seen].tolist())
             behind = self._behind(kept[0], pose.theta)
-            positions.append(Position(kept, tuple(metres[seen].tolist()), behind))
+            positions.append(Position(kept, tuple(metres[seen].tolist()), behind, (pose.x, pose.y)))
         return positions
 
     def _behind(self, node: int, heading: float) -> int:

@@ -88,7 +88,7 @@ def _no_charger(situation: Situation, members: list[Member]) -> str:
     site = situation.site
     if not site.chargers.nodes:
         return ", and the layout has no charger: add one, or charge a vehicle by hand"
-    ways = (site.position(m).distance(site.field(site.chargers.all_nodes, m)) for m in members)
+    ways = map(site.way_to_charger_m, members)
     return "" if any(way < math.inf for way in ways) else ", and no open way leads to a charger"
 
 

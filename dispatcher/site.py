@@ -8,6 +8,7 @@ import numpy as np
 from dispatcher.fleet import Member, Skills
 from dispatcher.jobs import Job, Nodes, Trip, job_for
 from dispatcher.positions import Locator, Position
+from dispatcher.shortcuts import Shortcuts
 from roadmap.distances import Distances, Field
 from roadmap.graph import Roadmap
 from twin_schema.layout import StationRole
@@ -32,14 +33,14 @@ class Places:
 
 
 class Site:
-    def __init__(self, roadmap: Roadmap, closures: Iterable[Closure], off_lanes: bool) -> None:
+    def __init__(self, roadmap: Roadmap, closures: Iterable[Closure], free_ranging: bool) -> None:
         closures = list(closures)
         self.roadmap = roadmap
         self.has_closures = bool(closures)
-        self.distances = Distances(roadmap, closures)
+        self.distances = Distances(roadmap, closures, free_ranging=free_ranging)
+        self.shortcuts = Shortcuts(roadmap) if free_ranging else None
         self.chargers = Places(roadmap, "charger")
         self.rests = Places(roadmap, "rest")
-        self._off_lanes = off_lanes
         self._locator = Locator(roadmap)
         self._positions: dict[str, tuple[Pose | None, Position]] = {}
         self._jobs: dict[str, Job] = {}
@@ -57,6 +58,15 @@ class Site:
     def field(self, targets: Nodes, member: Member) -> Field:
         """The distances to some nodes for a vehicle with no mission's load."""
         return self.distances.to_nodes(targets, member.skills.layout_type, member.stray_load)
+
+    def way_m(self, member: Member, origin: Position, place: Nodes, loaded: bool) -> float:
+        way_m = origin.distance(self.distances.to_nodes(place, member.skills.layout_type, loaded))
+        if self.shortcuts:
+            return self.shortcuts.way_m(way_m, origin, place, member.kind.turning_radius())
+        return way_m
+
+    def way_to_charger_m(self, member: Member) -> float:
+        return self.position(member).distance(self.field(self.chargers.all_nodes, member))
 
     def trip(self, job: Job, skills: Skills) -> Trip:
         trip = job.trips.get(skills)
@@ -82,7 +92,7 @@ class Site:
             known = self._positions.get(member.id)
             if known is not None and known[0] is pose:
                 continue
-            last_node = "" if self._off_lanes else member.telemetry.last_node
+            last_node = "" if self.shortcuts else member.telemetry.last_node
             if position := self._locator.on_lane(pose, last_node):
                 self._positions[member.id] = pose, position
             else:
@@ -112,7 +122,7 @@ class Site:
         for index in np.argsort(beelines, kind="stable").tolist():
             if best is not None and beelines[index] >= best[1]:
                 break
-            way_m = origin.distance(self.field(places[names[index]], member))
+            way_m = self.way_m(member, origin, places[names[index]], member.stray_load)
             if way_m < (math.inf if best is None else best[1]):
                 best = names[index], way_m
         return best

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 from roadmap.graph import Roadmap
+from roadmap.navigation import closed_nodes
 from twin_schema.operations import Closure
 
 Field = NDArray[np.float32]
@@ -22,17 +23,18 @@ class _Network:
     """The part of a roadmap that some vehicles may use, with its edges reversed."""
 
     def __init__(
-        self, roadmap: Roadmap, nodes: NDArray[np.bool_], edges: NDArray[np.bool_]
+        self, roadmap: Roadmap, nodes: NDArray[np.bool_], edges: NDArray[np.bool_], two_way: bool
     ) -> None:
         self.nodes = nodes
         size = len(nodes)
+        starts, ends, lengths = roadmap.starts[edges], roadmap.ends[edges], roadmap.lengths[edges]
+        if two_way:
+            starts, ends, lengths = np.r_[starts, ends], np.r_[ends, starts], np.tile(lengths, 2)
         # A sparse matrix adds up parallel edges, so keep only the shortest of them.
-        kept = np.flatnonzero(edges)
-        kept = kept[np.argsort(roadmap.lengths[kept], kind="stable")]
-        _, first = np.unique(roadmap.ends[kept] * size + roadmap.starts[kept], return_index=True)
-        kept = kept[first]
-        pairs = roadmap.ends[kept].astype(np.int32), roadmap.starts[kept].astype(np.int32)
-        self.reversed = csr_array((roadmap.lengths[kept], pairs), shape=(size, size))
+        kept = np.argsort(lengths, kind="stable")
+        kept = kept[np.unique(ends[kept] * size + starts[kept], return_index=True)[1]]
+        pairs = ends[kept].astype(np.int32), starts[kept].astype(np.int32)
+        self.reversed = csr_array((lengths[kept], pairs), shape=(size, size))
 
     @cached_property
     def components(self) -> NDArray[np.int32]:
@@ -55,14 +57,21 @@ class Distances:
     """One search per target, of which the most recently used are kept, up to `cache_bytes`.
 
     A place is a station or a node; an unknown one raises `InputError`. Make a new `Distances`
-    when the closures change.
+    when the closures change. For `free_ranging` robots every edge counts in both directions, and a
+    closure only keeps them from having its nodes as targets.
     """
 
     def __init__(
-        self, roadmap: Roadmap, closures: Iterable[Closure] = (), cache_bytes: int = _CACHE_BYTES
+        self,
+        roadmap: Roadmap,
+        closures: Iterable[Closure] = (),
+        cache_bytes: int = _CACHE_BYTES,
+        free_ranging: bool = False,
     ) -> None:
         self.roadmap = roadmap
-        self._open = ~roadmap.closed_edges(closures)
+        self._free_ranging = free_ranging
+        self._open = ~roadmap.closed_edges(() if free_ranging else closures)
+        self._no_targets = list(closed_nodes(roadmap, closures)) if free_ranging else []
         self._networks: dict[tuple[str | None, bool], _Network] = {}
         self._by_extent: dict[bytes, _Network] = {}
         self._fields: OrderedDict[tuple[_Network, tuple[int, ...]], Field] = OrderedDict()
@@ -115,8 +124,9 @@ class Distances:
         if network is None:
             nodes = self.roadmap.usable_nodes(layout_type)
             edges = self.roadmap.usable_edges(layout_type, loaded) & self._open
+            nodes = nodes & ~np.isin(np.arange(len(nodes)), self._no_targets)
             extent = nodes.tobytes() + edges.tobytes()
             if extent not in self._by_extent:
-                self._by_extent[extent] = _Network(self.roadmap, nodes, edges)
+                self._by_extent[extent] = _Network(self.roadmap, nodes, edges, self._free_ranging)
             network = self._networks[layout_type, loaded] = self._by_extent[extent]
         return network

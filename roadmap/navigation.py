@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -14,6 +15,7 @@ from scipy.spatial import KDTree
 
 from roadmap.graph import Roadmap
 from twin_schema.layout import Wall
+from twin_schema.operations import Closure
 
 XY = tuple[float, float]
 Disc = tuple[float, float, float]
@@ -23,6 +25,7 @@ _GRAZE_M = 0.02
 """Sight lines may pass this much nearer to a wall than the robot, so that one beside it sees."""
 _ENTRIES = 24
 _CHORDS = 4
+_GOALS_KEPT = 256
 _RING = np.array([(math.cos(i * math.tau / 8), math.sin(i * math.tau / 8)) for i in range(8)])
 
 
@@ -35,8 +38,18 @@ def wall_shape(walls: Iterable[Wall], map_id: str) -> shapely.Geometry:
     return shapely.union_all(thick).simplify(1e-3) if thick else solid
 
 
+def closed_nodes(roadmap: Roadmap, closures: Iterable[Closure]) -> set[int]:
+    """The nodes that a free-ranging robot is not sent to. It may still drive across them."""
+    closed: set[int] = set()
+    for closure in closures:
+        closed.update(roadmap.node_index[n] for n in closure.nodes if n in roadmap.node_index)
+        for area in roadmap.areas.keys() & closure.areas:
+            closed.update(roadmap.nodes_in(roadmap.areas[area]).tolist())
+    return closed
+
+
 def way_length(start: XY, way: Sequence[XY]) -> float:
-    return sum(math.dist(a, b) for a, b in pairwise((start, *way)))
+    return sum(map(math.dist, (start, *way), way))
 
 
 class Sight:
@@ -54,8 +67,18 @@ class Sight:
         return ~np.asarray(shapely.intersects_xy(self.barred, points), dtype=np.bool_)
 
     def clear(self, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.bool_]:
-        lines = shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=1))
-        return ~np.asarray(shapely.intersects(self.barred, lines), dtype=np.bool_)
+        lines = np.stack(np.broadcast_arrays(starts, ends), axis=1)
+        if self._open or not len(lines):
+            return np.ones(len(lines), np.bool_)
+        return ~np.asarray(shapely.intersects(self.barred, shapely.linestrings(lines)), np.bool_)
+
+
+class _Ways(NamedTuple):
+    """The shortest ways to one goal: from the graph's nodes, the goal, and any further points."""
+
+    xy: NDArray[np.float64]
+    length_m: NDArray[np.float64]
+    onward: NDArray[np.int32]
 
 
 class Navigation:
@@ -64,38 +87,62 @@ class Navigation:
     def __init__(self, roadmap: Roadmap, map_id: str, radius: float) -> None:
         self._roadmap, self._map_id = roadmap, map_id
         self.sight = Sight(wall_shape(roadmap.layout.walls, map_id), radius - _GRAZE_M)
+        self._ways_to = lru_cache(_GOALS_KEPT)(self._search)
 
     def way(self, start: XY, goal: XY, avoid: Sequence[Disc] = ()) -> list[XY] | None:
         """The waypoints of the shortest way, ending with the goal; None if there is none."""
         if not avoid and self.sight.sees(start, goal):
             return [goal]
-        nodes, edges, tree = self._graph
-        rings = [(x, y) + 1.15 * gap * _RING for x, y, gap in avoid]
-        own = np.vstack([start, goal, *rings])
+        if avoid:
+            rings = np.vstack([(x, y) + 1.15 * gap * _RING for x, y, gap in avoid])
+            # A way may come as near to a disc as its own ends are.
+            avoid = [
+                (x, y, min(gap, math.dist(start, (x, y)), math.dist(goal, (x, y))) - 1e-3)
+                for x, y, gap in avoid
+            ]
+        xy, length_m, onward = self._search(goal, rings, avoid) if avoid else self._ways_to(goal)
+        entries = np.r_[self._entries(start).ravel(), len(self._graph[0]) : len(xy)]
+        starts, ends = np.broadcast_arrays(start, xy[entries])
+        usable = self.sight.clear(starts, ends) & _keep_off(starts, ends, avoid)
+        total_m = np.where(usable, np.hypot(*(ends - starts).T) + length_m[entries], np.inf)
+        if total_m.min() == np.inf:
+            return None
+        nodes = [entries.item(total_m.argmin())]
+        while (node := onward.item(nodes[-1])) >= 0:
+            nodes.append(node)
+        return [(x, y) for x, y in xy[nodes].tolist()]
+
+    def _search(
+        self, goal: XY, points: NDArray[np.float64] | None = None, avoid: Sequence[Disc] = ()
+    ) -> _Ways:
+        nodes, edges, _ = self._graph
+        own = np.array([goal]) if points is None else np.vstack([goal, points])
         xy, first = np.vstack([nodes, own]), len(nodes)
-        links = [np.column_stack(np.triu_indices(len(own), 1)) + first]
-        if count := min(_ENTRIES, first):
-            near = tree.query(own, count)[1].ravel()
-            links.append(np.column_stack([np.repeat(np.arange(len(own)) + first, count), near]))
-        new = np.vstack(links)
+        near = self._entries(own)
+        new = np.vstack(
+            [
+                np.column_stack(np.triu_indices(len(own), 1)) + first,
+                np.column_stack(
+                    [np.repeat(np.arange(first, len(xy)), near.shape[1]), near.ravel()]
+                ),
+            ]
+        )
         edges = np.vstack([edges, new[self.sight.clear(xy[new[:, 0]], xy[new[:, 1]])]])
-        for x, y, gap in avoid:
-            kept = min(gap, math.dist(start, (x, y)), math.dist(goal, (x, y))) - 1e-3
-            edges = edges[passing_distance(xy[edges[:, 0]], xy[edges[:, 1]], (x, y)) >= kept]
+        edges = edges[_keep_off(xy[edges[:, 0]], xy[edges[:, 1]], avoid)]
         lengths = np.hypot(*(xy[edges[:, 0]] - xy[edges[:, 1]]).T) + 1e-9
         graph = csr_array((lengths, tuple(edges.T.astype(np.int32))), shape=(len(xy), len(xy)))
-        _, onward = dijkstra(graph, directed=False, indices=first + 1, return_predecessors=True)
-        way, at = [], onward[first]
-        while at >= 0:
-            way.append((float(xy[at, 0]), float(xy[at, 1])))
-            at = onward[at]
-        return way or None
+        return _Ways(xy, *dijkstra(graph, directed=False, indices=first, return_predecessors=True))
+
+    def _entries(self, points: ArrayLike, count: int = _ENTRIES) -> NDArray[np.int64]:
+        """For each point, a row of the nearest nodes of the graph."""
+        nodes, _, tree = self._graph
+        points, count = np.atleast_2d(points), min(count, len(nodes))
+        found = tree.query(points, count)[1] if count else ()
+        return np.array(found, np.int64).reshape(len(points), count)
 
     def nodes_near(self, point: XY, count: int) -> NDArray[np.float64]:
         """The positions of the nearest nodes that the robot fits on, the nearest first."""
-        nodes, _, tree = self._graph
-        count = min(count, len(nodes))
-        return nodes[np.atleast_1d(tree.query(point, count)[1])] if count else nodes
+        return self._graph[0][self._entries(point, count).ravel()]
 
     @cached_property
     def _graph(self) -> tuple[NDArray[np.float64], NDArray[np.int64], KDTree]:
@@ -130,6 +177,15 @@ class Navigations:
         if (map_id, radius) not in self._made:
             self._made[map_id, radius] = Navigation(self.roadmap, map_id, radius)
         return self._made[map_id, radius]
+
+
+def _keep_off(
+    starts: NDArray[np.float64], ends: NDArray[np.float64], discs: Sequence[Disc]
+) -> NDArray[np.bool_]:
+    clear = np.ones(len(starts), np.bool_)
+    for x, y, gap in discs:
+        clear &= passing_distance(starts, ends, (x, y)) >= gap
+    return clear
 
 
 def passing_distance(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 import shapely
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from roadmap.navigation import XY
 from simulator.free.robot import STEP_S, Robot
@@ -75,7 +75,7 @@ class Avoidance:
         """The robots whose move in this step would bring them into contact."""
         robots, moves = self._robots, list(moves)
         stopped = {i for i, move in enumerate(moves) if self._hits_wall(robots[i], move)}
-        tree = KDTree([robot.at for robot in robots])
+        tree = cKDTree([robot.at for robot in robots], balanced_tree=False, compact_nodes=False)
         pairs = tree.query_pairs(self._within_step_m, output_type="ndarray").tolist()
         while True:
             for i in stopped:

@@ -15,7 +15,7 @@ from traffic.link import PAUSED, Link
 from traffic.settling import settle_leg
 from twin_schema.errors import InputError
 from twin_schema.layout import Node
-from vda5050.messages import OrderEdge, OrderNode, Position, State
+from vda5050.messages import Action, OrderEdge, OrderNode, Position, State
 from vda5050.order_rules import is_idle
 
 _START_DEVIATION_M = 2.0
@@ -66,7 +66,7 @@ class Escort:
         ready_at = max(self._not_before, link.orders.sent_at + link.factsheet.min_order_interval_s)
         if now < ready_at:
             return ready_at
-        if not state.charging:
+        if not state.charging or link.profile.stop_charging == "order":
             self._proceed(state, self._leg, self._goal, now)
         elif not link.instants.is_open("stopCharging"):
             link.instants.start("stopCharging", now, fulfilled=lambda state: not state.charging)
@@ -90,8 +90,8 @@ class Escort:
             link.report(fault, now)
             self.forget(now)
         elif state is None:
-            if link.version and not link.instants.is_open("stateRequest"):
-                link.instants.start("stateRequest", now, fulfilled=lambda _: True)
+            if link.version:
+                link.instants.ask_for_state(now)
         elif link.pause_wanted or state.paused or link.paused_by_us:
             link.report(PAUSED if link.paused_by_us else "it is paused", now, serious=False)
             self._settle_action(state, now)
@@ -202,9 +202,11 @@ class Escort:
         there = math.hypot(goal.x - position.x, goal.y - position.y) <= deviation_m
         end = OrderNode(goal.id, 0, True, goal.x, goal.y, goal.map_id, leg.heading)
         order_id = self.link.new_order_id(now)
-        if not (there and self._driving):
+        if state.charging or not (there and self._driving):
             start = OrderNode(order_id, 0, True, position.x, position.y, position.map_id)
             start.deviation, end.sequence, self._driving = _START_DEVIATION_M, 2, True
+            if state.charging:
+                start.actions = (Action(f"{order_id}.0", "stopCharging"),)
             self.link.orders.send(
                 state, order_id, [start, end], [OrderEdge(order_id, 1, True)], now
             )

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from roadmap.graph import Roadmap
-from roadmap.navigation import Navigations, way_length
+from roadmap.navigation import Navigations, closed_nodes, way_length
 from traffic.link import Link
 from twin_schema.layout import Node
 from twin_schema.operations import Closure
@@ -31,12 +31,8 @@ class Goals:
     def set_ground(self, roadmap: Roadmap, closures: Collection[Closure]) -> None:
         if roadmap is not self.roadmap:
             self._navigations = Navigations(roadmap)
-        self.closures, self._closed = closures, set()
+        self.closures, self._closed = closures, closed_nodes(roadmap, closures)
         self.edition += 1
-        for closure in closures:
-            self._closed |= {roadmap.node_index.get(name, -1) for name in closure.nodes}
-            for area in roadmap.areas.keys() & closure.areas:
-                self._closed.update(roadmap.nodes_in(roadmap.areas[area]).tolist())
 
     def choose(self, link: Link, place: str) -> tuple[Node, float] | None:
         """The best node that can be reached, and the way's length. Unknown places raise."""

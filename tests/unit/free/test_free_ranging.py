@@ -188,16 +188,38 @@ def test_a_closed_goal_is_not_driven_to():
     floor.finish(40)
 
 
-def test_a_robot_charges_and_then_works_again():
-    fleet = [{"id": "a", "start": "0_0", "battery": 19}]
-    setup = setup_from(
-        {"layout": {"grid": "E..E..c"}, "fleet": fleet, "demand": "transports"}, traffic="free"
-    )
-    plant = VirtualPlant(setup)
+@pytest.mark.parametrize("how", ["instant", "order"])
+def test_a_robot_charges_and_then_works_again(how):
+    document = {
+        "layout": {"grid": "E..E..c"},
+        "fleet": [{"id": "a", "start": "0_0", "battery": 19}],
+        "demand": "transports",
+        "profiles": {"own": {"stop_charging": how}},
+    }
+    plant, sent = VirtualPlant(setup_from(document, traffic="free")), []
+    plant.apply(Update(Vehicle, "a", {"profile": "own"}))
+    plant.on_message = sent.append
     plant.run_until(100)
     assert plant.twin.all(Telemetry)["fleettwin/a"].charging
     plant.run_until(1100)
     assert plant.figures()["missions_completed"] > 0
+    opening = [a.type for m in sent if isinstance(m, Order) for a in m.nodes[0].actions]
+    assert opening.count("stopCharging") == (how == "order")
+
+
+def test_the_dispatcher_measures_as_robots_drive():
+    """By the one-way ring, `after` has 31 m to the pickup and `before` 7. It is 1 m and 5 m."""
+    ring = {"points": [[0, 0], [8, 0], [8, 8], [0, 8], [0, 0]], "spacing": 1}
+    places = {"pick": [4, 0], "after": [5, 0], "before": [0, 3]}
+    layout = {"lanes": {"ring": ring}, "stations": {k: {"at": at} for k, at in places.items()}}
+    for starts, chosen, metres in ((["after", "before"], "after", 1), (["before"], "before", 5)):
+        fleet = [{"id": name, "start": name} for name in starts]
+        plant = VirtualPlant(setup_from({"layout": layout, "fleet": fleet}, traffic="free"))
+        request = MissionRequest(pickup="pick", dropoff="before")
+        plant.apply(Insert(Mission(id="m", request=request, created_at=0)))
+        plant.run_until(3)
+        reason = plant.twin.all(Mission)["m"].assignment_reason
+        assert reason.startswith(f"Vehicle {chosen} was {metres} m from the start.")
 
 
 def test_a_running_plant_does_not_switch_between_free_and_guided():
