@@ -19,8 +19,11 @@ class Clock(Model):
     """How plant time follows the wall clock. An emulated plant may run faster."""
 
     speed: float = Field(1.0, gt=0, le=1000)
+    """Plant seconds for each second of wall time, as set by `fleettwin up --speed`."""
     wall_origin: Timestamp = 0.0
+    """The wall time at which this clock was set. Fleettwin sets it."""
     plant_origin: Timestamp = 0.0
+    """The plant time at that moment. Fleettwin sets it."""
 
     def plant_time(self, wall_time: float) -> float:
         return self.plant_origin + (wall_time - self.wall_origin) * self.speed
@@ -30,7 +33,9 @@ class Plant(Entity):
     collection: ClassVar[str] = "plants"
 
     id: Identifier = "default"
+    """The plant's name in the API's paths. It cannot change."""
     name: Name = "Plant"
+    """What the console and reports call it."""
     seed: int = Field(0, ge=0, lt=2**63)
     """The seed of everything random."""
     paused: bool = False

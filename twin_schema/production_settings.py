@@ -17,24 +17,31 @@ class PartType(Model):
     inputs: dict[Name, _Count] = {}
     """The bill of materials: how many parts of each type go into one. Empty for raw material."""
     assembly_s: _Duration = 30.0
+    """How long it takes to assemble one."""
 
 
 class SpawnPoint(Model):
     """Where material enters the plant."""
 
     station: Name
+    """Where the parts appear."""
     part_type: Name
+    """What appears."""
     rate_per_h: _Rate = 360.0
+    """The most parts that appear in an hour, at even intervals."""
     stock: _Count = 1
     """No part appears while this many of its type lie near."""
     near_m: float = Field(0.5, ge=0, le=1e4)
+    """Parts within this distance count towards `stock`."""
 
 
 class WorkstationSettings(Model):
     """A stationary agent that assembles one part at a time."""
 
     station: Name
+    """Where its inputs are brought and its products fetched."""
     makes: Name
+    """The part type that it assembles."""
     assembly_s: _Duration | None = None
     """Null takes the time from the part type."""
     jobs: _Count = 1
@@ -47,7 +54,9 @@ class DespawnPoint(Model):
     """Where products are shipped."""
 
     station: Name
+    """Where the parts are brought."""
     part_type: Name
+    """What it ships."""
     rate_per_h: _Rate | None = None
     """Null ships each part as it arrives."""
     buffer: _Count = 20
@@ -56,9 +65,13 @@ class DespawnPoint(Model):
 
 class ProductionSettings(Model):
     part_types: dict[Name, PartType] = {}
+    """The raw materials, assemblies and products, by name."""
     spawn_points: tuple[SpawnPoint, ...] = ()
+    """Where material enters the plant."""
     workstations: tuple[WorkstationSettings, ...] = ()
+    """Where parts are assembled."""
     despawn_points: tuple[DespawnPoint, ...] = ()
+    """Where products are shipped."""
     retry_s: float = Field(5.0, ge=1, le=1e7)
     """How long a part lies before a transport that failed or was cancelled is raised again."""
     keep_shipped: int = Field(1000, ge=1, le=1_000_000)

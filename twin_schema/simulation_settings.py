@@ -14,13 +14,16 @@ class Flow(Model):
     """One row of a from-to table."""
 
     pickup: Name
+    """The station at which these transports begin."""
     dropoff: Name
+    """The station at which they end."""
     weight: float = Field(1.0, gt=0, le=1e12)
     """How often it is drawn, relative to the other rows."""
 
 
 class DemandSettings(Model):
     kind: Literal["none", "transports", "errands", "production"] = "none"
+    """The work that the simulator makes up."""
     pool: int | None = Field(None, ge=0, le=100_000)
     """How many transports are kept open; null leaves that to `pool_factor`."""
     pool_factor: float = Field(1.0, gt=0, le=100)

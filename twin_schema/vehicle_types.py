@@ -15,13 +15,18 @@ class Battery(Model):
     """How fast the charge changes, in percent per hour."""
 
     driving_per_h: float = Field(14.0, ge=0)
+    """The percent of a full charge that an hour of driving takes."""
     standing_per_h: float = Field(3.0, ge=0)
+    """The percent that an hour of standing takes."""
     charging_per_h: float = Field(120.0, gt=0)
+    """The percent that an hour of charging gives."""
 
 
 class VehicleType(Model):
     length: float = Field(0.7, gt=0, le=100)
+    """Of the body, whose middle is the turning point."""
     width: float = Field(0.6, gt=0, le=100)
+    """Of the body."""
     disc: bool = False
     """Whether the body is a disc, with the width as its diameter."""
     outline: Annotated[tuple[tuple[_Offset, _Offset], ...], Field(min_length=3)] | None = None
@@ -32,10 +37,11 @@ class VehicleType(Model):
     """Whether it keeps to an edge's curve and orientation. If not, it is given all ground between
     the curve and its chord, at any heading. A profile that omits either turns this off."""
     max_speed: float = Field(1.2, gt=0, le=100)
+    """In m/s."""
     acceleration: float | None = Field(0.8, gt=0)
-    """Null means at once."""
+    """In m/s². Null means at once."""
     deceleration: float | None = Field(0.8, gt=0)
-    """Null means at once."""
+    """In m/s². Null means at once."""
     turn_speed: float | None = Field(1.2, gt=0)
     """When turning on the spot, in rad/s. Null means at once."""
     handling_s: float = Field(4.0, ge=0)
