@@ -11,6 +11,10 @@ x-health: &health
   retries: 3
   start_period: 900s # The first start compiles the planner.
 
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 10m, max-file: "3"}
+
 x-environment: &environment
   FLEETTWIN_MONGO_URL: mongodb://mongo:27017/?directConnection=true
   FLEETTWIN_MQTT_URL: mqtt://broker:1883
@@ -20,6 +24,7 @@ x-service: &service
   pull_policy: never
   environment: *environment
   restart: unless-stopped
+  logging: *logging
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -31,6 +36,7 @@ services:
     image: mongo:8
     command: [--replSet, fleettwin, --bind_ip_all, --quiet, --wiredTigerCacheSizeGB, "0.5"]
     restart: unless-stopped
+    logging: *logging
     stop_grace_period: 30s
     volumes: ["twin:/data/db", "twin-config:/data/configdb"]
     healthcheck:
@@ -41,6 +47,7 @@ services:
   broker:
     image: eclipse-mosquitto:2
     restart: unless-stopped
+    logging: *logging
     ports: ["127.0.0.1:${FLEETTWIN_MQTT_PORT:-1883}:1883"]
     volumes:
       - ./mosquitto.conf:/mosquitto/config/mosquitto.conf:ro

@@ -15,9 +15,9 @@ _PATIENCE_S = 4.0
 def diagnose(service: str, settings: Settings) -> str | None:
     """What is wrong with the service that runs on this host; None if nothing is.
 
-    The API must reach the twin. Any other service must follow the twin, be connected to the
-    broker if it needs one, and have written a heartbeat lately. A standby must have asked for
-    the lease lately.
+    The API must be able to write the twin. Any other service must follow the twin, be connected
+    to the broker if it needs one, and have written a heartbeat lately. A standby must have asked
+    for the lease lately.
     """
     return _ask_api(settings) if service == "api" else asyncio.run(_ask_twin(service, settings))
 

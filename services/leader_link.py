@@ -5,20 +5,17 @@ same id. A connection carries messages only once the lease has been confirmed af
 So it is older than any successor's, and the broker has closed it before that successor acts.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
-from functools import partial
-from typing import NoReturn
 
-from services.backoff import Backoff, persist
+from services.backoff import persist
 from services.mqtt.link import Link
 from services.mqtt.session import BrokerError, Session
 from services.twin.leases import Lease
-from vda5050.messages import Message
 
 
 class LeaderLink(Link):
-    """It repeats nothing on a new connection, not even what is retained."""
+    """Orders and instant actions are never retained, so it repeats nothing on a new connection."""
 
     def __init__(self, url: str, name: str, topics: Sequence[str], lease: Lease) -> None:
         super().__init__(url, name, topics, counts_malformed=False)
@@ -29,22 +26,15 @@ class LeaderLink(Link):
 
         async def connect() -> None:
             await self._lease.confirm()
-            with closing(Session(self._broker, self._lease.client_id, shared=True)) as session:
+            with closing(self._new_session()) as session:
                 await session.open(self._filters())
 
         await persist("reach the broker", connect, BrokerError)
 
-    async def _converse(self, deliver: Callable[[Message], None], backoff: Backoff) -> NoReturn:
+    def _new_session(self) -> Session:
+        return Session(self._broker, self._lease.client_id, shared=True)
+
+    async def _open(self, session: Session) -> None:
         await self._lease.confirm_if_overdue()  # Connecting would throw a successor off.
-        with closing(Session(self._broker, self._lease.client_id, shared=True)) as session:
-            try:
-                await session.open(self._filters())
-                await self._lease.confirm()
-                session.subscribe(self._filters())
-                backoff.succeeded()
-                self._session = session
-                self.connected.set()
-                await session.listen(partial(self._read, deliver))
-            finally:
-                self._session = None
-                self.connected.clear()
+        await super()._open(session)
+        await self._lease.confirm()

@@ -3,15 +3,12 @@
 import asyncio
 import time
 
-from pydantic import ValidationError
-
 from experiments.plant_file import PlantSetup
 from services.twin import heartbeats
 from services.twin.kinds import KINDS
 from services.twin.replica_set import ensure_replica_set
 from services.twin.store import PlantStore, Twin
 from twin_schema.core import Put, Update
-from twin_schema.errors import InputError, explain
 from twin_schema.missions import Mission
 from twin_schema.plant import Clock, Plant
 
@@ -21,10 +18,6 @@ async def seed_plant(mongo_url: str, setup: PlantSetup, speed: float = 1.0) -> b
 
     None of the plant's services may be running.
     """
-    try:
-        Clock(speed=speed)
-    except ValidationError as error:
-        raise InputError(explain(error)) from None
     await asyncio.to_thread(ensure_replica_set, mongo_url)
     async with Twin(mongo_url) as twin:
         await twin.prepare()

@@ -1,4 +1,4 @@
-"""How a service finds the twin and the broker. Each setting is a `FLEETTWIN_` variable."""
+"""The settings of the services and commands. Each is a `FLEETTWIN_` variable."""
 
 import ipaddress
 import re
@@ -60,6 +60,14 @@ class Settings(BaseSettings):
     """The largest layout or bulk file that the API accepts."""
     max_requests_per_s: int = Field(2000, gt=0)
     """How many requests the API takes from one address in a second."""
+    keep_missions_days: float = Field(30.0, gt=0, le=10_000)
+    """For how many days of plant time a mission is kept after its end. Its id is then free."""
+    keep_actions_days: float = Field(7.0, gt=0, le=10_000)
+    """For how many days an operator's instant action is kept, once it has ended."""
+    keep_telemetry_days: float = Field(7.0, gt=0, le=10_000)
+    """For how many days of plant time a vehicle that is offline and not admitted is remembered."""
+    keep_history_days: float = Field(31.0, gt=0, le=10_000)
+    """For how many days the figures over time are kept."""
 
     @field_validator("mongo_url", "mqtt_url")
     @classmethod
@@ -85,15 +93,6 @@ class Settings(BaseSettings):
         if self.auth == "auto":
             return not all(map(is_loopback, (self.host, *self.allowed_hosts)))
         return self.auth == "tokens"
-
-    keep_missions_days: float = Field(30.0, gt=0, le=10_000)
-    """For how many days of plant time a mission is kept after its end. Its id is then free."""
-    keep_actions_days: float = Field(7.0, gt=0, le=10_000)
-    """For how many days an operator's instant action is kept, once it has ended."""
-    keep_telemetry_days: float = Field(7.0, gt=0, le=10_000)
-    """For how many days of plant time a vehicle that is offline and not admitted is remembered."""
-    keep_history_days: float = Field(31.0, gt=0, le=10_000)
-    """For how many days the figures over time are kept."""
 
     @property
     def api_url(self) -> str:

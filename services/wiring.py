@@ -13,7 +13,6 @@ from services.mqtt.link import Link
 from services.runner import Runner
 from services.settings import Settings
 from services.twin.leases import Lease
-from services.twin.retention import keep_sweeping
 from services.twin.store import PlantStore, Twin
 from twin_schema.errors import FleettwinError
 from vda5050.topics import MASTER_TOPICS, VEHICLE_TOPICS
@@ -41,10 +40,7 @@ async def _serve(name: str, settings: Settings, load: str | None) -> None:
             from services.api.server import ApiServer
 
             server = ApiServer(twin, settings, load)
-            async with asyncio.TaskGroup() as group:
-                sweeping = group.create_task(keep_sweeping(twin, settings))
-                await _until_signalled(server.run(), server.stop)
-                sweeping.cancel()
+            await _until_signalled(server.run(), server.stop)
         else:
             service = build_service(name, twin.plant(settings.plant), settings.mqtt_url)
             await _until_signalled(_drive(service, twin), service.stop)

@@ -11,9 +11,10 @@ from fastapi import Depends, Path, Request
 
 from services.api.facts import Facts
 from services.api.hub import Hub
+from services.api.paging import Listing, Window
 from services.api.problems import not_found
 from services.twin.batcher import InsertBatcher
-from services.twin.documents import Kind
+from services.twin.documents import Document, Kind
 from services.twin.store import PlantStore, Twin
 
 _FRESH_S = 1.0
@@ -56,6 +57,16 @@ class Desk:
         if entity is None:
             raise not_found(thing, entity_id)
         return entity
+
+    async def listing(
+        self,
+        kind: type[Kind],
+        window: Window,
+        query: Document | None = None,
+        newest_first: bool = False,
+    ) -> Listing[Kind]:
+        page = await self.store.page(kind, query or {}, window.cursor, window.limit, newest_first)
+        return Listing(items=page.items, next=page.next)
 
     async def _read(self) -> Facts:
         try:

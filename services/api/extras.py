@@ -1,30 +1,41 @@
 """What the API does beside answering requests, for as long as it serves."""
 
 import asyncio
-from typing import Self
+import logging
+from typing import NoReturn, Self
 
 from services.api.access.audit import AuditLog
 from services.api.history import record
 from services.api.taps import Taps
 from services.api.what_if_jobs import WhatIfJobs
 from services.settings import Settings
+from services.twin.retention import keep_sweeping
 from services.twin.store import Twin
+
+log = logging.getLogger(__name__)
 
 
 class Extras:
     def __init__(self, twin: Twin, settings: Settings) -> None:
-        self._twin = twin
+        self._twin, self._settings = twin, settings
         self.what_ifs = WhatIfJobs()
         self.audit = AuditLog(twin, settings.audit_days)
         self.taps = Taps(settings.mqtt_url)
 
     async def __aenter__(self) -> Self:
-        self._recording = asyncio.create_task(record(self._twin))
-        self._auditing = asyncio.create_task(self.audit.run())
+        chores = record(self._twin), keep_sweeping(self._twin, self._settings), self.audit.run()
+        self._chores = [asyncio.create_task(chore) for chore in chores]
+        for task in self._chores:
+            task.add_done_callback(_report)
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._recording.cancel()
-        self._auditing.cancel()
+        for task in self._chores:
+            task.cancel()
         await asyncio.gather(self.what_ifs.close(), self.taps.close(), self.audit.close())
-        await asyncio.wait([self._recording, self._auditing], timeout=1)
+        await asyncio.wait(self._chores, timeout=1)
+
+
+def _report(task: "asyncio.Task[NoReturn]") -> None:
+    if not task.cancelled():
+        log.error("a background task of the API has failed", exc_info=task.exception())

@@ -55,6 +55,11 @@ class Facts:
     def now(self) -> float:
         return self.plant.clock.plant_time(time.time())
 
+    def vehicle(self, vehicle_id: str) -> Vehicle:
+        if vehicle_id not in self.vehicles:
+            raise not_found("vehicle", vehicle_id)
+        return self.vehicles[vehicle_id]
+
     def type_of(self, vehicle: Vehicle) -> VehicleType:
         try:
             return self.plant.type_of(vehicle, self.factsheets.get(vehicle.address))

@@ -13,7 +13,7 @@ _Candidates = list[tuple[VehicleType, list[Vehicle]]]
 
 def check_request(request: MissionRequest, facts: Facts) -> None:
     """Closures, charge and faults do not count: they pass, and the mission waits until then."""
-    _check_places(request, facts)
+    check_places(request, facts)
     candidates = _capable(request, facts)
     if not (places := places_of(request)):
         return
@@ -31,7 +31,8 @@ def check_request(request: MissionRequest, facts: Facts) -> None:
         raise InputError(f"{first} is unreachable from where {who} is")
 
 
-def _check_places(request: MissionRequest, facts: Facts) -> None:
+def check_places(request: MissionRequest, facts: Facts) -> None:
+    """Whether the plant has all that the request names, whichever vehicle does it."""
     roadmap = facts.roadmap
     for place in places_of(request):
         roadmap.nodes_of(place)

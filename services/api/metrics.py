@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from pymongo.errors import PyMongoError
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from services.api.readings import SERVICES, count_open_missions, read_counters
+from services.api.readings import count_open_missions, read_counters, read_troubles
 from services.twin.heartbeats import read_pulse
 from services.twin.leases import standby_hosts
 from services.twin.store import PlantStore, Twin
@@ -79,8 +79,8 @@ class _PlantMetrics:
 
     async def add(self, store: PlantStore) -> None:
         plant, pulse = store.id, await read_pulse(store)
-        for service in SERVICES:
-            self._services.add_metric([plant, service], pulse.trouble_of(service) is None)
+        for service, trouble in (await read_troubles(store)).items():
+            self._services.add_metric([plant, service], trouble is None)
         for service in ("dispatcher", "traffic"):
             self._standbys.add_metric([plant, service], len(await standby_hosts(store, service)))
         for state, count in (await count_open_missions(store)).items():

@@ -1,10 +1,23 @@
-"""The totals that both `/kpis` and `/metrics` show."""
+"""What both a plant's routes and `/metrics` show."""
 
+from services.twin.heartbeats import SERVICES, read_pulse
 from services.twin.store import PlantStore
 from twin_schema.missions import OPEN_STATES, Mission
 from twin_schema.operations import Counters
+from twin_schema.plant import Plant
+from twin_schema.vehicles import Vehicle
 
-SERVICES = ("bridge", "dispatcher", "traffic", "simulator")
+
+async def read_troubles(store: PlantStore) -> dict[str, str | None]:
+    """Why each service is not at work. A simulator that has nothing to do is not missed."""
+    pulse = await read_pulse(store)
+    troubles = {name: pulse.trouble_of(name) for name in SERVICES}
+    if troubles["simulator"] and not (
+        await store.count(Vehicle, {"emulation": {"$ne": None}})
+        or await store.count(Plant, {"demand.kind": {"$ne": "none"}})
+    ):
+        del troubles["simulator"]
+    return troubles
 
 
 async def read_counters(store: PlantStore, occupancy: bool) -> dict[str, dict[str, float]]:

@@ -12,6 +12,7 @@ from roadmap.graph import Roadmap
 from services.api.facts import Facts
 from services.api.feasibility import check_request
 from twin_schema.errors import InputError
+from twin_schema.layout import Edge
 from twin_schema.missions import Mission
 from twin_schema.operations import Closure
 from twin_schema.vehicles import Pose, Route, Telemetry, Vehicle
@@ -85,6 +86,11 @@ def _loss_of_ground(
             return f"it was released edge {edge.id}, which is gone"
         if new.layout.edges[new.edge_index[edge.id]] != edge:
             return f"it was released edge {edge.id}, which has changed"
+    if not (facts.plant.paused or vehicle.paused):
+        # Traffic may release these before it sees the new layout.
+        for name in route.horizon:
+            if name in old.edge_index and _course(name, old) != _course(name, new):
+                return f"it is about to drive edge {name}, which changes; pause it, or wait"
     pose = (report and report.pose) or (vehicle.emulation and vehicle.emulation.start)
     reach_m = facts.plant.traffic.max_approach_m
     if isinstance(pose, Pose) and route.node not in old.node_index:
@@ -94,6 +100,15 @@ def _loss_of_ground(
         ):
             return f"no node for it lies within {reach_m:g} m of ({pose.x:g}, {pose.y:g})"
     return None
+
+
+def _course(name: str, roadmap: Roadmap) -> tuple[Edge, float, float, str] | None:
+    """An edge, with the place where it ends."""
+    if name not in roadmap.edge_index:
+        return None
+    edge = roadmap.layout.edges[roadmap.edge_index[name]]
+    end = roadmap.layout.nodes[roadmap.node_index[edge.end]]
+    return edge, end.x, end.y, end.map_id
 
 
 def _end_of_base(vehicle: Vehicle, facts: Facts) -> str | None:

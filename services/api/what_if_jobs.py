@@ -5,7 +5,6 @@ import json
 import logging
 import pickle
 import secrets
-import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
@@ -13,6 +12,7 @@ from typing import Literal
 from experiments.what_if_copy import Copy
 from experiments.what_if_question import Comparison, Question
 from services.api.problems import RefusalError, not_found
+from services.local.supervisor import python_module
 from twin_schema.base import Model, Timestamp
 
 MOST_OPEN = 4
@@ -116,7 +116,7 @@ async def _stop(job: _Job) -> None:
 
 async def _converse(job: _Job, arguments: bytes) -> None:
     pipe = asyncio.subprocess.PIPE
-    command = sys.executable, "-P", "-m", "services.what_if_worker"
+    command = python_module("services.what_if_worker")
     process = await asyncio.create_subprocess_exec(
         *command, stdin=pipe, stdout=pipe, limit=_LONGEST_LINE
     )

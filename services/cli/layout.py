@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from services.cli.options import AsJson, File, Vehicles, VehicleType
+
 if TYPE_CHECKING:
     from roadmap.check import Finding
     from roadmap.formats import Imported
@@ -15,24 +17,18 @@ app = typer.Typer(
     help="Check, convert, draw and design layouts; size fleets.", no_args_is_help=True
 )
 
-Source = Annotated[
-    str, typer.Argument(metavar="FILE", help="A layout, a plant file or a shipped example.")
-]
-Vehicles = Annotated[int | None, typer.Option(min=0, help="The number of emulated vehicles.")]
-VehicleType = Annotated[str | None, typer.Option(help="The vehicle type, such as forklift.")]
 Flows = Annotated[
     Path | None, typer.Option(metavar="CSV", help="A from-to table, in place of the plant's flows.")
 ]
 Seed = Annotated[int, typer.Option(min=0, max=2**62, help="The same seed gives the same result.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 @app.command()
 def check(
-    source: Source,
+    source: File,
     vehicles: Vehicles = None,
     vehicle_type: VehicleType = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Find what would keep a fleet from working. Exits 1 if there are errors."""
     imported, findings = _checked(source, vehicles, vehicle_type)
@@ -64,7 +60,7 @@ def check(
 
 @app.command()
 def convert(
-    source: Source,
+    source: File,
     out: Annotated[
         Path,
         typer.Argument(
@@ -110,7 +106,7 @@ def convert(
 
 @app.command()
 def draw(
-    source: Source,
+    source: File,
     out: Annotated[Path, typer.Argument(help="The drawing: .svg or .png.")],
     mark: Annotated[bool, typer.Option("--check", help="Ring what `check` finds.")] = False,
     vehicle_type: VehicleType = None,
@@ -130,7 +126,7 @@ def draw(
 
 @app.command()
 def design(
-    source: Source,
+    source: File,
     out: Annotated[
         Path, typer.Argument(help="A plant (.yaml), or the layout alone (.lif.json, .layout.json).")
     ],
@@ -154,7 +150,7 @@ def design(
 
 @app.command()
 def size(
-    source: Source,
+    source: File,
     meet: Annotated[
         float | None,
         typer.Option(metavar="N", help="The demand in missions per hour; else the plant's rate."),
@@ -167,7 +163,7 @@ def size(
     seed: Seed = 0,
     plot: Annotated[Path | None, typer.Option(help="Plot the curve here: .svg or .png.")] = None,
     occupancy: Annotated[Path | None, typer.Option(help="Draw an occupancy map here.")] = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Measure throughput against fleet size, and find the smallest fleet for a demand."""
     from experiments.design import read_brief, size_fleet

@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from services.cli.options import ApiToken, AsJson, PlantId, Url
+from services.cli.output import print_table
+
 if TYPE_CHECKING:
     from services.client import PlantClient
 
@@ -21,15 +24,6 @@ app = typer.Typer(
 _POLL_S = 0.25
 _ENDED = ("completed", "failed", "cancelled")
 
-Url = Annotated[
-    str | None,
-    typer.Option(envvar="FLEETTWIN_URL", help="The API; by default at FLEETTWIN_HOST and _PORT."),
-]
-PlantId = Annotated[str | None, typer.Option(help="The plant; by default FLEETTWIN_PLANT.")]
-ApiToken = Annotated[
-    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Return when the missions have ended.")]
 Timeout = Annotated[
     float | None, typer.Option(min=0, metavar="S", help="With --wait: exit 1 after so long.")
@@ -177,11 +171,7 @@ def _print(missions: list[dict[str, Any]], as_json: bool, single: bool) -> None:
     if as_json:
         print(json.dumps(missions[0] if single else missions, indent=2))
         return
-    rows = [("ID", "STATE", "VEHICLE", "MISSION", "NOTE"), *map(_row, missions)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        line = "  ".join(map(str.ljust, row, widths)).rstrip()
-        print("".join(letter if letter.isprintable() else "?" for letter in line))
+    print_table([("ID", "STATE", "VEHICLE", "MISSION", "NOTE"), *map(_row, missions)])
 
 
 def _row(mission: dict[str, Any]) -> tuple[str, str, str, str, str]:

@@ -1,4 +1,4 @@
-"""The arguments by which several commands choose a plant and change it."""
+"""The arguments that several commands share."""
 
 from typing import Annotated
 
@@ -22,3 +22,13 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A setting of the plant; repeatable."),
 ]
+
+Url = Annotated[
+    str | None,
+    typer.Option(envvar="FLEETTWIN_URL", help="The API; by default at FLEETTWIN_HOST and _PORT."),
+]
+PlantId = Annotated[str | None, typer.Option(help="The plant; by default FLEETTWIN_PLANT.")]
+ApiToken = Annotated[
+    str | None, typer.Option(help="The API's token. FLEETTWIN_TOKEN keeps it out of `ps`.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -22,7 +22,7 @@ def simulate(
     dispatch: options.Dispatch = None,
     traffic: options.Traffic = None,
     settings: options.Settings = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: options.AsJson = False,
     trace: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Write all poses here, as JSON Lines.")
     ] = None,

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from services.cli.mission import AsJson
+from services.cli.options import AsJson
+from services.cli.output import print_table
 from services.cli.twin_choice import Data, twin_url
 
 if TYPE_CHECKING:
@@ -62,10 +63,8 @@ def list_tokens(as_json: AsJson = False, data: Data = None) -> None:
     if as_json:
         typer.echo(json.dumps(tokens, indent=2))
         return
-    rows = [{"name": "NAME", "role": "ROLE", "created_at": "CREATED"}, *tokens]
-    width = max(len(row["name"]) for row in rows)
-    for row in rows:
-        typer.echo(f"{row['name']:{width}}  {row['role']:8}  {row['created_at']}")
+    rows = [(token["name"], token["role"], token["created_at"]) for token in tokens]
+    print_table([("NAME", "ROLE", "CREATED"), *rows])
 
 
 @app.command()

@@ -25,7 +25,7 @@ def up(
         ),
     ] = None,
     port: Annotated[
-        int, typer.Option(min=1, max=65535, help="The port of the API and the map.")
+        int, typer.Option(min=1, max=65535, help="The port of the API and the console.")
     ] = 8000,
     mqtt_port: Annotated[int, typer.Option(min=1, max=65535, help="The broker's port.")] = 1883,
     dispatch: options.Dispatch = None,

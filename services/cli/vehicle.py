@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from services.cli.mission import ApiToken, PlantId, Url
+from services.cli.options import ApiToken, PlantId, Url
+from services.cli.output import print_line
 
 app = typer.Typer(help="Commission a vehicle.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -59,7 +60,7 @@ def check(
     if not yes:
         with MqttWire(broker, filters(prefix)) as wire:  # A broker would not wait for a person.
             at = check_ready(Talk(wire, address, timeout).find())
-        _say(
+        print_line(
             f"{address} stands at ({at.x:.2f}, {at.y:.2f}) on map {at.map_id}. It will drive up to "
             f"{distance:g} m straight ahead at {SPEED:g} m/s"
             + (f", and then run {' and '.join(names)}." if names else ".")
@@ -70,16 +71,16 @@ def check(
 
     with MqttWire(broker, filters(prefix)) as wire:
         talk = Talk(wire, address, timeout)
-        _say(f"{address} speaks VDA 5050 {talk.find().version} under {talk.prefix}")
+        print_line(f"{address} speaks VDA 5050 {talk.find().version} under {talk.prefix}")
         run, failed = Run(talk, distance, names), False
         try:
             for finding in run.findings():
-                _say(f"  {finding.result:<8} {finding.step:<19} {finding.note}".rstrip())
+                print_line(f"  {finding.result:<8} {finding.step:<19} {finding.note}".rstrip())
                 failed |= finding.result == "failed"
         finally:
             run.stop()
     if failed:
-        _say("No known profile makes it pass.")
+        print_line("No known profile makes it pass.")
         raise typer.Exit(1)
     unusual = talk.prefix and talk.prefix.count("/") != 1
     typer.echo(advise(run.quirks | ({"topic_prefix": talk.prefix} if unusual else {})))
@@ -109,8 +110,3 @@ def _check_plant(address: str, url: str | None, plant: str | None, token: str | 
             check_plant(address, client.items("vehicles", {}), client.call("GET")["paused"])
     except UnavailableError as error:
         raise FleettwinError(f"{error}. If no plant uses this broker, add --no-plant") from None
-
-
-def _say(line: str) -> None:
-    """Much of it is the vehicle's own text."""
-    typer.echo("".join(letter if letter.isprintable() else "?" for letter in line))

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from services.cli.mission import ApiToken, AsJson, PlantId, Url
-from services.cli.options import Demand, Dispatch, Traffic
+from services.cli.options import ApiToken, AsJson, Demand, Dispatch, PlantId, Traffic, Url
 
 if TYPE_CHECKING:
     from services.client import PlantClient

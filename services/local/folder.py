@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -14,6 +14,7 @@ from typing import TextIO
 from twin_schema.errors import InputError
 
 _HANDOVER_S = 30.0
+MOST_LOG_BYTES = 10 * 2**20
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,14 @@ class DataFolder:
 
     def log_of(self, name: str) -> Path:
         return self.path / "logs" / f"{name}.log"
+
+    def rotate_log(self, name: str) -> None:
+        """Move a full log's text to `NAME.log.1`. Its writer appends, so it keeps its file."""
+        log = self.log_of(name)
+        with suppress(OSError):  # A full disk is no reason to stop the plant.
+            if log.stat().st_size > MOST_LOG_BYTES:
+                shutil.copyfile(log, log.with_suffix(".log.1"))
+                os.truncate(log, 0)
 
 
 @contextmanager

@@ -18,12 +18,11 @@ from services.local.ports import LOOPBACK, require_free
 from services.local.supervisor import Interrupted, Program, Supervisor, python_module
 from services.seeding import seed_plant
 from services.settings import Settings, read_settings
-from services.twin.heartbeats import read_pulse
+from services.twin.heartbeats import SERVICES, read_pulse
 from services.twin.store import Twin
 from twin_schema.errors import InputError
 from twin_schema.vehicles import Availability, Vehicle
 
-_CORE_SERVICES = ("bridge", "dispatcher", "traffic", "simulator")
 _POLL_S = 0.4
 _USUAL_S = 15.0
 _REMINDER_S = 90.0
@@ -99,7 +98,7 @@ def _start_services(supervisor: Supervisor, settings: Settings) -> None:
     supervisor.start(
         *(
             Program(name, python_module("services", "serve", name), environment)
-            for name in ("api", *_CORE_SERVICES)
+            for name in ("api", *SERVICES)
         )
     )
 
@@ -124,7 +123,7 @@ def _service_troubles(settings: Settings) -> dict[str, str]:
     async def read() -> dict[str, str]:
         async with Twin(settings.mongo_url) as twin:
             pulse = await read_pulse(twin.plant(settings.plant))
-        return {name: trouble for name in _CORE_SERVICES if (trouble := pulse.trouble_of(name))}
+        return {name: trouble for name in SERVICES if (trouble := pulse.trouble_of(name))}
 
     if diagnose("api", settings):
         return {"api": "not ready"}  # Without its URL, whose appearance tells scripts to go on.

@@ -101,15 +101,16 @@ class Supervisor:
         self._interrupted = True
 
     def tend(self) -> None:
-        """Restart the children that have died, each after its pause."""
+        """Restart the children that have died, each after its pause, and rotate their logs."""
         now = time.monotonic()
         if self._guardian.poll() is not None:
             self._dismiss_guardian()
             self._guardian = self._start_guardian()
             self._brief_guardian()
         for child in self._children():
+            name = child.program.name
+            self.folder.rotate_log(name)
             if child.process and child.process.poll() is not None:
-                name = child.program.name
                 self._report(
                     f"{name} {_ending(child.process)}; starting it again "
                     f"(see {self.folder.log_of(name)})"

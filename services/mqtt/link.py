@@ -83,9 +83,9 @@ class Link:
             self._publish(publication)
 
     async def _converse(self, deliver: Callable[[Message], None], backoff: Backoff) -> NoReturn:
-        session = Session(self._broker, self._name)
+        session = self._new_session()
         try:
-            await session.open(self._filters())
+            await self._open(session)
             session.subscribe(self._filters())  # The plant's profiles may have changed meanwhile.
             backoff.succeeded()
             self._session = session
@@ -98,6 +98,12 @@ class Link:
             self._session = None
             self.connected.clear()
             session.close()
+
+    def _new_session(self) -> Session:
+        return Session(self._broker, self._name)
+
+    async def _open(self, session: Session) -> None:
+        await session.open(self._filters())
 
     def _read(self, deliver: Callable[[Message], None], topic: str, payload: bytes) -> None:
         name = topic.rpartition("/")[2]

@@ -9,6 +9,8 @@ from pymongo.asynchronous.collection import AsyncCollection
 from services.twin.documents import Document
 from services.twin.store import PlantStore
 
+SERVICES = ("bridge", "dispatcher", "traffic", "simulator")
+"""Those that beat."""
 PERIOD_S = 1.0
 SILENCE_S = 10.0
 """After this much wall time without a beat, a service counts as stopped."""

@@ -21,8 +21,8 @@ from pymongo.read_concern import ReadConcern
 from services.backoff import persist
 from services.twin.documents import Document, key_of
 from services.twin.kinds import KINDS, only_open
-from services.twin.operations import term_path
 from services.twin.store import PlantStore
+from services.twin.translator import term_path
 from twin_schema.layout import Layout
 from twin_schema.plant import Plant
 

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 async def keep_sweeping(twin: Twin, settings: Settings) -> NoReturn:
-    """Several processes may do this at once. The first sweep leaves time for a migration."""
+    """Several processes may do this at once. The first sweep leaves a start in peace."""
     await asyncio.sleep(_PERIOD_S / 10)
     while True:
         try:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Self
 
+import pymongo
 from pymongo import AsyncMongoClient, MongoClient
 from pymongo.asynchronous.client_session import AsyncClientSession
 from pymongo.asynchronous.collection import AsyncCollection
@@ -12,7 +13,7 @@ from pymongo.errors import BulkWriteError, ConfigurationError, PyMongoError
 from services.backoff import persist
 from services.twin import schema
 from services.twin.documents import Document, Kind, Ordering, key_of, to_entity, to_fields
-from services.twin.operations import Translator, conditional_update
+from services.twin.translator import Translator, conditional_update
 from twin_schema.base import Entity
 from twin_schema.core import Update, Write
 from twin_schema.errors import InputError
@@ -33,7 +34,7 @@ class Twin:
     """A database of any number of plants. Writes count once a majority of members has them."""
 
     def __init__(self, url: str, timeout_s: float = 3.0) -> None:
-        self._url = url
+        self._url, self._timeout_s = url, timeout_s
         self._options: dict[str, Any] = {
             "w": "majority",
             "readConcernLevel": "majority",
@@ -61,6 +62,12 @@ class Twin:
     async def prepare(self) -> None:
         """Wait for the database, then migrate it and make its indexes."""
         await persist("open the twin", lambda: schema.prepare(self.database), PyMongoError)
+
+    async def check_writable(self) -> None:
+        """Raise unless a write would be stored in good time. It changes nothing."""
+        with pymongo.timeout(self._timeout_s):
+            same = {"$max": {"version": 0}}
+            await self.database[schema.SCHEMA].update_one({"_id": schema.VERSION}, same)
 
     def plant(self, plant_id: str) -> "PlantStore":
         return PlantStore(self, plant_id)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pymongo.errors import BulkWriteError, PyMongoError
 
 from services.backoff import Backoff
-from services.twin.operations import Bulk, Translator
 from services.twin.store import DUPLICATE_KEY, PlantStore
+from services.twin.translator import Bulk, Translator
 from twin_schema.core import Write
 from twin_schema.errors import FleettwinError
 

@@ -1,10 +1,10 @@
-"""Each test has a database of its own in the shared replica set."""
+"""Each test has an empty database in the shared replica set."""
 
 import asyncio
-import uuid
 
 import httpx
 import pytest
+from pymongo import MongoClient
 
 from services.api.server import ApiServer
 from services.local.ports import free_port
@@ -14,21 +14,41 @@ from services.twin.store import Twin
 from tests.integration.scenes import eventually, small_plant
 
 
+def pytest_configure(config):
+    # PyMongo leaves a socket to the collector if its task is cancelled while it connects.
+    config.addinivalue_line(
+        "filterwarnings", "ignore:unclosed <socket.socket .*proto=6:ResourceWarning"
+    )
+
+
 @pytest.fixture
 def anyio_backend():
     return "asyncio"
 
 
+@pytest.fixture(scope="session")
+def database(mongo_url):
+    with MongoClient(mongo_url, w="majority") as client:
+        yield client["integration"]
+
+
 @pytest.fixture
-def database_url(mongo_url):
-    return mongo_url.replace("/?", f"/test-{uuid.uuid4().hex}?")
+def database_url(mongo_url, database):
+    """Emptying the collections takes a fraction of the time of making them anew."""
+    for name in database.list_collection_names():
+        database[name].delete_many({})
+    return mongo_url.replace("/?", f"/{database.name}?")
+
+
+@pytest.fixture
+def mqtt_url(broker_port):
+    return f"mqtt://127.0.0.1:{broker_port}"
 
 
 @pytest.fixture
 async def twin(database_url):
     async with Twin(database_url) as twin:
         yield twin
-        await twin.client.drop_database(twin.database)
 
 
 @pytest.fixture
@@ -40,19 +60,23 @@ async def store(twin):
 
 
 @pytest.fixture
-async def serve(mongo_url):
+async def serve(database_url, mqtt_url):
     """Starts an API on a free port, and gives a client whose paths begin at the plant."""
     running = []
 
     async def start(twin, **settings):
-        settings = Settings(port=free_port(), **{"mongo_url": mongo_url, **settings})
-        server = ApiServer(twin, settings)
-        client = httpx.AsyncClient(
-            base_url=f"{settings.api_url}/api/v1/plants/default", trust_env=False, timeout=60
+        settings = Settings(
+            port=free_port(), mongo_url=database_url, **{"mqtt_url": mqtt_url, **settings}
         )
-        running.append((server, asyncio.create_task(server.run()), client))
+        server = ApiServer(twin, settings)
+        base_url = f"{settings.api_url}/api/v1/plants/default"
+        # It speaks no TLS, and loading certificates is slow.
+        client = httpx.AsyncClient(base_url=base_url, trust_env=False, timeout=60, verify=False)
+        task = asyncio.create_task(server.run())
+        running.append((server, task, client))
 
         async def answers():
+            assert not task.done(), task.exception()
             try:
                 return (await client.get(f"{settings.api_url}/healthz")).is_success
             except httpx.TransportError:
@@ -69,5 +93,5 @@ async def serve(mongo_url):
 
 
 @pytest.fixture
-async def api(store, serve, database_url):
-    return await serve(store.twin, mongo_url=database_url)
+async def api(store, serve):
+    return await serve(store.twin)

@@ -15,7 +15,7 @@ from experiments.plant_fleet import MANUFACTURER
 from services.api.desk import Desk, PlantDesk
 from services.api.facts import Facts
 from services.api.paging import Listing
-from services.api.problems import RefusalError, not_found
+from services.api.problems import RefusalError
 from services.api.routes.vehicles import view_vehicle
 from services.api.vehicle_view import VehicleView, admitted_views
 from simulator.placement import place_fleet
@@ -73,8 +73,7 @@ async def mend_vehicle(desk: PlantDesk, vehicle_id: str) -> VehicleView:
 
 async def _set_broken(desk: Desk, vehicle_id: str, broken: bool) -> VehicleView:
     async with desk.changing() as facts:
-        if (vehicle := facts.vehicles.get(vehicle_id)) is None:
-            raise not_found("vehicle", vehicle_id)
+        vehicle = facts.vehicle(vehicle_id)
         if vehicle.emulation is None:
             raise RefusalError(409, f"vehicle {vehicle_id} is a real one")
         emulation = vehicle.emulation.model_copy(update={"broken": broken})

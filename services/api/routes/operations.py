@@ -22,8 +22,7 @@ class Extent(Model):
 
 @router.get("/closures")
 async def list_closures(desk: PlantDesk, window: Paging) -> Listing[Closure]:
-    page = await desk.store.page(Closure, {}, window.cursor, window.limit)
-    return Listing(items=page.items, next=page.next)
+    return await desk.listing(Closure, window)
 
 
 @router.put("/closures/{closure_id}", responses={201: {"description": "Newly closed"}})
@@ -55,5 +54,4 @@ async def reopen_ground(desk: PlantDesk, closure_id: str) -> None:
 @router.get("/alarms")
 async def list_alarms(desk: PlantDesk, window: Paging) -> Listing[Alarm]:
     """The conditions that need a person. An alarm goes when its cause does."""
-    page = await desk.store.page(Alarm, {}, window.cursor, window.limit)
-    return Listing(items=page.items, next=page.next)
+    return await desk.listing(Alarm, window)

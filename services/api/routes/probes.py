@@ -17,8 +17,8 @@ async def get_health() -> dict[str, str]:
 
 @router.get("/readyz")
 async def get_readiness(desks: AllDesks) -> dict[str, str]:
-    """200 while the twin's primary answers, else 503. A plant's `/services` tells of the rest."""
-    await desks.twin.plant_ids()
+    """200 while the twin takes writes, else 503. A plant's `/services` tells of the rest."""
+    await desks.twin.check_writable()
     return {"status": "ready"}
 
 

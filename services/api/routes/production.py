@@ -80,8 +80,7 @@ async def list_parts(
             {"where": "station", "place": {"$in": places}},
             {"where": "vehicle", "place": {"$in": vehicles}},
         ]
-    page = await desk.store.page(Part, query, window.cursor, window.limit)
-    return Listing(items=page.items, next=page.next)
+    return await desk.listing(Part, window, query)
 
 
 @router.get("/parts/{part_id}")
@@ -94,8 +93,7 @@ async def list_jobs(
     desk: PlantDesk, window: Paging, state: JobState | None = None, workstation: str | None = None
 ) -> Listing[Job]:
     query = _matching(state=state, workstation=workstation)
-    page = await desk.store.page(Job, query, window.cursor, window.limit)
-    return Listing(items=page.items, next=page.next)
+    return await desk.listing(Job, window, query)
 
 
 @router.get("/jobs/{job_id}")
@@ -105,8 +103,7 @@ async def get_job(desk: PlantDesk, job_id: str) -> Job:
 
 @router.get("/workstations")
 async def list_workstations(desk: PlantDesk, window: Paging) -> Listing[Workstation]:
-    page = await desk.store.page(Workstation, {}, window.cursor, window.limit)
-    return Listing(items=page.items, next=page.next)
+    return await desk.listing(Workstation, window)
 
 
 @router.get("/vehicles-within", tags=["vehicles"])

@@ -56,8 +56,7 @@ async def charge_vehicle(
 ) -> JSONResponse:
     """Make charging its next mission. If it is already bound for a charger, that one is shown."""
     async with desk.changing() as facts:
-        if (vehicle := facts.vehicles.get(vehicle_id)) is None:
-            raise not_found("vehicle", vehicle_id)
+        vehicle = facts.vehicle(vehicle_id)
         query = {"state": {"$in": OPEN_STATES}, "request.charge": {"$ne": None}}
         others = (await desk.store.all(Mission, query)).values()
         for mission in others:
@@ -104,8 +103,7 @@ async def list_instant_actions(
     """The newest first."""
     await desk.require(Vehicle, vehicle_id, "vehicle")
     query = {"vehicle": vehicle_id}
-    page = await desk.store.page(InstantRequest, query, window.cursor, window.limit, True)
-    return Listing(items=page.items, next=page.next)
+    return await desk.listing(InstantRequest, window, query, newest_first=True)
 
 
 @router.get("/actions/{action_id}")

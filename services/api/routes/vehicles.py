@@ -5,7 +5,7 @@ from pydantic import JsonValue
 
 from services.api.desk import Desk, PlantDesk
 from services.api.paging import Listing, Paging
-from services.api.problems import RefusalError, not_found
+from services.api.problems import RefusalError
 from services.api.vehicle_view import VehicleView, admitted_views, discovered_views
 from services.api.vetting import check_vehicle
 from services.twin.documents import Document
@@ -88,8 +88,7 @@ async def admit_vehicle(
 async def remove_vehicle(desk: PlantDesk, vehicle_id: str) -> None:
     """A real vehicle is then a discovered one again, and an emulated one vanishes."""
     async with desk.changing() as facts:
-        if vehicle_id not in facts.vehicles:
-            raise not_found("vehicle", vehicle_id)
+        vehicle = facts.vehicle(vehicle_id)
         committed = {"vehicle": vehicle_id, "state": "running", "origin": {"$ne": "dispatcher"}}
         pinned = {"request.vehicle": vehicle_id, "origin": "user"}
         query = {"state": {"$in": OPEN_STATES}, "$or": [committed, pinned]}
@@ -99,7 +98,7 @@ async def remove_vehicle(desk: PlantDesk, vehicle_id: str) -> None:
                 f"vehicle {vehicle_id} has the {mission.state} mission {mission.id}; "
                 "wait for that, or cancel or close it",
             )
-        await desk.store.apply([Delete(Vehicle, vehicle_id)])
+        await desk.store.apply([Delete(Vehicle, vehicle.id)])
 
 
 @router.get("/vehicle-types")

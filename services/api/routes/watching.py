@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse, StreamingResponse
 
 from services.api.desk import PlantDesk
 from services.api.paging import Listing
-from services.api.readings import SERVICES, count_open_missions, read_counters
+from services.api.readings import count_open_missions, read_counters, read_troubles
 from services.twin.heartbeats import read_pulse
 from twin_schema.base import Model
 from twin_schema.figures import summarise
@@ -44,8 +44,7 @@ async def get_kpis(
 @router.get("/services")
 async def list_services(desk: PlantDesk) -> Listing[ServiceState]:
     """Whether each of the plant's services is at work, by its heartbeat."""
-    pulse = await read_pulse(desk.store)
-    troubles = {name: pulse.trouble_of(name) for name in SERVICES}
+    troubles = await read_troubles(desk.store)
     states = [ServiceState(id=name, ready=not why, trouble=why) for name, why in troubles.items()]
     return Listing(items=states, next=None)
 

@@ -8,13 +8,12 @@ from fastapi import APIRouter, Depends, Request, Response
 from experiments.what_if_changes import changed_copy
 from experiments.what_if_copy import Copy, copy_twin
 from experiments.what_if_question import Changes, Question
-from missions.intake import places_of
 from services.api.desk import PlantDesk
+from services.api.feasibility import check_places
 from services.api.paging import Listing
 from services.api.snapshot import read_snapshot
 from services.api.what_if_jobs import WhatIf, WhatIfJobs
 from twin_schema.base import Entity
-from twin_schema.errors import InputError
 
 router = APIRouter(prefix="/what-ifs", tags=["what-if"])
 
@@ -38,10 +37,7 @@ async def start_what_if(
     jobs.check_room()
     facts = await desk.facts()
     for mission in question.changes.missions:
-        for place in places_of(mission):
-            facts.roadmap.nodes_of(place)
-        if mission.clean is not None and mission.clean not in facts.roadmap.areas:
-            raise InputError(f"the plant has no area named {mission.clean}")
+        check_places(mission, facts)
     entities = await read_snapshot(desk.store)
     copies = await asyncio.to_thread(_copies, entities, facts.now(), question.changes)
     job = jobs.start(desk.store.id, question, *copies)

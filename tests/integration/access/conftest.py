@@ -12,9 +12,8 @@ async def tokens(twin):
 
 
 @pytest.fixture
-async def guarded(store, tokens, serve, database_url, broker_port):
+async def guarded(store, tokens, serve):
     """An API that asks for tokens. Its client has none, and its paths begin at the root."""
-    mqtt_url = f"mqtt://127.0.0.1:{broker_port}"
-    client = await serve(store.twin, mongo_url=database_url, mqtt_url=mqtt_url, auth="tokens")
+    client = await serve(store.twin, auth="tokens")
     client.base_url = client.base_url.copy_with(path="/")
     return client

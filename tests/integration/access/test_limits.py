@@ -38,10 +38,8 @@ async def test_on_loopback_no_token_is_needed_but_other_sites_are_refused(api):
     assert "unsafe" not in linked.headers["Content-Security-Policy"]
 
 
-async def test_a_name_beyond_loopback_needs_tokens_and_only_it_is_answered(
-    store, tokens, serve, database_url
-):
-    api = await serve(store.twin, mongo_url=database_url, allowed_hosts="Plant.example")
+async def test_a_name_beyond_loopback_needs_tokens_and_only_it_is_answered(store, tokens, serve):
+    api = await serve(store.twin, allowed_hosts="Plant.example")
     admin = bearer(tokens["admin"])
     for headers, status in (
         ({"Host": "plant.example"}, 401),
@@ -52,10 +50,8 @@ async def test_a_name_beyond_loopback_needs_tokens_and_only_it_is_answered(
         assert (await api.post("pause", headers=headers)).status_code == status, headers
 
 
-async def test_too_many_requests_are_refused_until_the_caller_slows_down(
-    store, serve, database_url
-):
-    api = await serve(store.twin, mongo_url=database_url, max_requests_per_s=1)
+async def test_too_many_requests_are_refused_until_the_caller_slows_down(store, serve):
+    api = await serve(store.twin, max_requests_per_s=1)
     answers = await asyncio.gather(*(api.get("vehicle-types") for _ in range(30)))
     refusal = next(answer for answer in answers if answer.status_code == 429)
     assert "FLEETTWIN_MAX_REQUESTS_PER_S" in refusal.json()["detail"]

@@ -12,9 +12,7 @@ pytestmark = pytest.mark.anyio
 PATIENCE_MS = 120_000
 
 
-async def test_the_pages_work_under_the_policy_and_follow_the_session(
-    guarded, twin, tokens, tmp_path
-):
+async def test_the_pages_work_under_the_policy_and_follow_the_session(guarded, twin, tokens):
     if (chromium := shutil.which("chromium")) is None:
         pytest.skip("needs Chromium on the PATH")
     errors = []
@@ -35,7 +33,6 @@ async def test_the_pages_work_under_the_policy_and_follow_the_session(
         await page.get_by_role("button", name="Pause fleet").wait_for()
         await page.get_by_text("Waiting for the plant").wait_for(state="hidden")
         assert await page.evaluate("document.cookie") == ""
-        await page.screenshot(path=tmp_path / "console.png")
 
         await page.goto("/docs")
         await page.locator('[data-path="/api/v1/session"]').first.click()
@@ -43,7 +40,6 @@ async def test_the_pages_work_under_the_policy_and_follow_the_session(
         await page.get_by_role("button", name="Execute").click()
         answer = page.locator(".live-responses-table")
         await expect(answer).to_contain_text('"viewer"', timeout=PATIENCE_MS)
-        await page.screenshot(path=tmp_path / "docs.png")
         assert errors == []
 
         async with page.expect_response("**/events"):

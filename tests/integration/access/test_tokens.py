@@ -124,7 +124,7 @@ async def test_a_session_expires(guarded, twin, tokens):
 
 async def test_without_the_twin_nobody_is_let_in(store, tokens, serve, database_url):
     async with Cable(database_url) as cable, Twin(cable.url, timeout_s=1) as twin:
-        api = await serve(twin, mongo_url=database_url, auth="tokens")
+        api = await serve(twin, auth="tokens")
         cable.pull()
         assert (await api.get("what-ifs", headers=bearer(tokens["admin"]))).status_code == 503
 

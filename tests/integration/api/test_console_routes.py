@@ -64,10 +64,10 @@ async def test_each_point_of_the_history_has_the_figures_of_its_window(api, stor
     assert (await api.get("/kpis/history?span_s=10")).json()["total"] is None
 
 
-async def test_the_api_takes_samples_that_expire(store, serve, database_url):
+async def test_the_api_takes_samples_that_expire(store, serve):
     await store.apply([Increment("missions", {"missions_completed": 7})])
     await heartbeats.beat(store, "traffic", None, time.time(), 1.0)
-    await serve(store.twin, mongo_url=database_url)
+    await serve(store.twin)
     stored = store.twin.database["samples"]
 
     async def both_kinds():
@@ -80,12 +80,8 @@ async def test_the_api_takes_samples_that_expire(store, serve, database_url):
     assert sample.counters["missions"] == {"missions_completed": 7}
 
 
-async def test_only_the_vehicle_s_own_last_messages_are_kept(
-    store, serve, database_url, broker_port
-):
-    api = await serve(
-        store.twin, mongo_url=database_url, mqtt_url=f"mqtt://127.0.0.1:{broker_port}"
-    )
+async def test_only_the_vehicle_s_own_last_messages_are_kept(store, serve, broker_port):
+    api = await serve(store.twin)
     (await api.get("/vehicles/v1/messages")).raise_for_status()
     sent = [("uagv/v2/test/v1/state", f"state {number}", 1) for number in range(8)]
     sent += [("uagv/v2/test/other/state", "other", 1), ("uagv/v2/test/v1/order", b"\xff", 1)]
@@ -100,10 +96,8 @@ async def test_only_the_vehicle_s_own_last_messages_are_kept(
     assert (await api.get("/vehicles/nobody/messages")).status_code == 404
 
 
-async def test_messages_without_a_broker_say_so(store, serve, database_url):
-    api = await serve(
-        store.twin, mongo_url=database_url, mqtt_url=f"mqtt://127.0.0.1:{free_port()}"
-    )
+async def test_messages_without_a_broker_say_so(store, serve):
+    api = await serve(store.twin, mqtt_url=f"mqtt://127.0.0.1:{free_port()}")
     response = await api.get("/vehicles/v1/messages")
     assert response.status_code == 503
     assert "broker" in response.json()["detail"]

@@ -17,6 +17,10 @@ def at_root(api, path):
     return api.base_url.join(path)
 
 
+async def is_ready(api):
+    return (await api.get(at_root(api, "/readyz"))).status_code == 200
+
+
 def layout_without(*names):
     layout = small_layout().model_dump(mode="json")
     for part in ("nodes", "edges", "stations"):
@@ -90,6 +94,17 @@ async def test_a_layout_that_would_strand_something_is_refused(api, store):
     assert (await api.get("layout")).json() == layout_without()
 
 
+async def test_ground_that_a_vehicle_is_about_to_drive_changes_only_while_it_is_paused(api, store):
+    await store.apply([Put(Route(id="v1", node="n1", base=("n1>n2",), horizon=("n2>n3",)))])
+    moved = layout_without()
+    moved["nodes"][3]["y"] = 1
+    for layout in (moved, layout_without("n2>n3")):
+        assert "about to drive edge n2>n3" in (await api.put("layout", json=layout)).text
+
+    await api.post("vehicles/v1/pause")
+    assert (await api.put("layout", json=moved)).status_code == 200
+
+
 async def test_ground_is_closed_and_reopened(api):
     assert (await api.put("closures/c", json={"edges": ["n0>n1"]})).status_code == 201
     assert "no edge named x" in (await api.put("closures/d", json={"edges": ["x"]})).text
@@ -120,6 +135,7 @@ async def test_figures_and_metrics_come_from_the_twin(api, store):
     assert [each["id"] for each in services if each["ready"]] == ["traffic"]
     metrics = (await api.get(at_root(api, "/metrics"))).text.splitlines()
     assert 'fleettwin_malformed_messages_total{plant="default"} 3.0' in metrics
+    assert 'fleettwin_standbys{plant="default",service="traffic"} 0.0' in metrics
     assert 'fleettwin_request_seconds_count{operation="get_kpis",status="200"} 1.0' in metrics
 
 
@@ -158,18 +174,43 @@ async def test_the_pages_load_nothing_from_elsewhere(api):
 
 async def test_it_answers_503_while_the_twin_is_down_and_then_recovers(store, database_url, serve):
     async with Cable(database_url) as cable, Twin(cable.url, timeout_s=0.5) as far:
-        api = await serve(far, mongo_url=database_url)
-        assert (await api.post("missions", json={"goto": "in"})).status_code == 201
-        cable.pull()
+        api = await serve(far)
 
+        async def accepts():
+            return (await api.post("missions", json={"goto": "in"})).status_code == 201
+
+        await eventually(accepts)
+        cable.pull()
         assert (await api.post("missions", json={"goto": "in"})).status_code == 503
-        assert (await api.get(at_root(api, "/readyz"))).status_code == 503
+        assert not await is_ready(api)
         assert (await api.get(at_root(api, "/healthz"))).status_code == 200
         assert "fleettwin_twin_up 0.0" in (await api.get(at_root(api, "/metrics"))).text
+
         cable.plug()
+        await eventually(lambda: is_ready(api))
+        await eventually(accepts)
 
-        async def ready():
-            return (await api.get(at_root(api, "/readyz"))).is_success
 
-        await eventually(ready)
-        assert (await api.post("missions", json={"goto": "in"})).status_code == 201
+async def test_it_is_not_ready_while_the_twin_can_only_be_read(store, database_url, serve):
+    async with Twin(database_url, timeout_s=0.5) as twin:
+        api = await serve(twin)
+        await eventually(lambda: is_ready(api))
+        await store.twin.client.admin.command("fsync", lock=True)
+        try:
+            assert await store.twin.plant_ids() == ["default"]
+            assert not await is_ready(api)
+        finally:
+            await store.twin.client.admin.command("fsyncUnlock")
+        await eventually(lambda: is_ready(api))
+
+
+async def test_the_simulator_is_missed_only_where_it_has_work(api, store):
+    async def missed():
+        return "simulator" in [each["id"] for each in (await api.get("services")).json()["items"]]
+
+    assert await missed()
+    await store.apply([Delete(Vehicle, "v1")])
+    await api.put("vehicles/real", json={"manufacturer": "acme", "serial_number": "7"})
+    assert not await missed()
+    await api.patch(at_root(api, "/api/v1/plants/default"), json={"demand": {"kind": "errands"}})
+    assert await missed()

@@ -1,4 +1,5 @@
 import asyncio
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -16,9 +17,11 @@ LONG = {"duration_s": 86_400, "seeds": 50, "changes": {"demand": {"kind": "trans
 
 
 def workers():
-    children = psutil.Process().children()
-    living = [child for child in children if child.status() != psutil.STATUS_ZOMBIE]
-    return [child for child in living if "services.what_if_worker" in child.cmdline()]
+    found = []
+    for child in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):  # A zombie counts as such.
+            found += [child] * ("services.what_if_worker" in child.cmdline())
+    return found
 
 
 async def reached(api, job, condition):
@@ -64,16 +67,14 @@ async def test_one_whose_process_dies_has_failed(api):
     assert "process ended" in job["failure"]
 
 
-@pytest.mark.parametrize(
-    ("question", "cause"),
-    [
+async def test_a_bad_question_is_refused_at_once(api):
+    for question, cause in [
         ({"seeds": 0}, "seeds"),
         ({"changes": {"missions": [{"goto": "mars"}]}}, "mars"),
+        ({"changes": {"missions": [{"charge": "in"}]}}, "not a charger"),
         ({"changes": {"close_edges": ["n0>mars"]}}, "n0>mars"),
-    ],
-)
-async def test_a_bad_question_is_refused_at_once(api, question, cause):
-    response = await api.post("/what-ifs", json=question)
-    assert response.status_code == 422
-    assert cause in response.json()["detail"]
+    ]:
+        response = await api.post("/what-ifs", json=question)
+        assert response.status_code == 422
+        assert cause in response.json()["detail"]
     assert (await api.get("/what-ifs")).json()["items"] == []

@@ -31,11 +31,6 @@ pytestmark = pytest.mark.anyio
 
 
 @pytest.fixture
-def mqtt_url(broker_port):
-    return f"mqtt://127.0.0.1:{broker_port}"
-
-
-@pytest.fixture
 def vehicle(broker_port):
     class Vehicle(Recorder):
         address = f"test/{uuid.uuid4().hex}"
@@ -87,6 +82,9 @@ async def test_a_frozen_leader_that_wakes_after_a_takeover_releases_nothing(
         await eventually(lambda: at_work(store), 120)
         vehicle.report()
         await eventually(lambda: old.status() == psutil.STATUS_STOPPED)
+        # The successor's lease must outlast the test, so it would ask again only after seconds.
+        run_out = {"$expr": {"$lt": ["$expires", "$$NOW"]}}
+        await eventually(lambda: store.twin.database["leases"].find_one(run_out))
 
         async with running(candidate(successor, store, mqtt_url, lease_s=60).run()):
             await eventually(lambda: successor.inherited is not None)

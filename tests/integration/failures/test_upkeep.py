@@ -1,4 +1,4 @@
-"""Retention, migration, and the API while the twin is away."""
+"""Retention and migration."""
 
 import time
 
@@ -9,8 +9,7 @@ from services.twin import schema
 from services.twin.feed import Feed
 from services.twin.retention import sweep
 from services.twin.samples import Sample, read_samples, store_sample
-from services.twin.store import Twin
-from tests.integration.scenes import Cable, eventually, mission, running
+from tests.integration.scenes import eventually, mission, running
 from twin_schema.base import SCHEMA_VERSION
 from twin_schema.core import Put
 from twin_schema.missions import Mission
@@ -109,25 +108,3 @@ async def test_a_migration_that_is_cut_short_is_finished_by_the_next_start(store
 
     assert await version() == SCHEMA_VERSION + 1
     assert await store.all(Mission) == expected
-
-
-async def test_without_its_twin_the_api_answers_503_and_says_so_in_its_probes(
-    store, serve, database_url
-):
-    async with Cable(database_url) as cable, Twin(cable.url, timeout_s=1.0) as far:
-        api, body = await serve(far, mongo_url=database_url), {"id": "m", "goto": "out"}
-        ready, alive, metrics = (api.base_url.join(p) for p in ("/readyz", "/healthz", "/metrics"))
-        assert 'fleettwin_standbys{plant="default",service="traffic"} 0' in (
-            (await api.get(metrics)).text
-        )
-        cable.pull()
-        assert (await api.post("missions", json=body)).status_code == 503
-        assert [(await api.get(url)).status_code for url in (ready, alive)] == [503, 200]
-        assert "fleettwin_twin_up 0" in (await api.get(metrics)).text
-
-        async def accepted():
-            return (await api.post("missions", json=body)).status_code == 201
-
-        cable.plug()
-        await eventually(accepted)
-        assert (await api.get(ready)).status_code == 200

@@ -8,7 +8,9 @@ import sys
 from contextlib import contextmanager
 
 import pytest
+from typer.testing import CliRunner
 
+from services.cli import build
 from services.local.ports import free_port
 from tests.support.waiting import wait_until
 
@@ -16,10 +18,10 @@ GRID = "type octile\nheight 1\nwidth 4\nmap\np..d\n"
 
 
 @pytest.fixture
-def environment(database_url, broker_port):
+def environment(database_url, mqtt_url):
     return os.environ | {
         "FLEETTWIN_MONGO_URL": database_url,
-        "FLEETTWIN_MQTT_URL": f"mqtt://127.0.0.1:{broker_port}",
+        "FLEETTWIN_MQTT_URL": mqtt_url,
         "FLEETTWIN_PORT": str(free_port()),
         "FLEETTWIN_PLANT": "north",
     }
@@ -31,7 +33,10 @@ def fleettwin(environment, *arguments):
 
 
 def is_healthy(environment, service):
-    return fleettwin(environment, "serve", service, "--check").returncode == 0
+    """In this process, as it is asked over and over."""
+    result = CliRunner().invoke(build(), ["serve", service, "--check"], env=environment)
+    assert isinstance(result.exception, SystemExit | None), result.exception
+    return result.exit_code == 0
 
 
 @contextmanager

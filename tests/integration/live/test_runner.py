@@ -83,11 +83,6 @@ class Tap:
         self._session.publish(Publication(f"uagv/v2/{self.address}/state", payload, 0, False))
 
 
-@pytest.fixture
-def mqtt_url(broker_port):
-    return f"mqtt://127.0.0.1:{broker_port}"
-
-
 async def trouble(store):
     return (await read_pulse(store)).trouble_of("test")
 

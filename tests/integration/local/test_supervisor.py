@@ -8,7 +8,7 @@ import pytest
 from pymongo import MongoClient
 
 from services.local import mongo
-from services.local.folder import open_folder
+from services.local.folder import MOST_LOG_BYTES, open_folder
 from services.local.ports import LOOPBACK, require_free
 from services.local.supervisor import Program, Supervisor
 from tests.support.processes import survivors
@@ -47,6 +47,18 @@ def test_a_child_that_dies_while_starting_is_quoted():
         supervisor.start(Program("quitter", ["sh", "-c", "echo no licence; exit 3"]))
         with pytest.raises(FleettwinError, match=r"quitter exited with status 3.*\n  no licence"):
             supervisor.wait_for(lambda: False, 60)
+
+
+def test_a_full_log_is_set_aside_and_its_writer_goes_on_in_an_empty_one():
+    script = f"head -c {MOST_LOG_BYTES + 1} /dev/zero; until [ -e $0 ]; do sleep .01; done; echo on"
+    with open_folder() as folder, Supervisor(folder) as supervisor:
+        log, cue = folder.log_of("talker"), folder.path / "cue"
+        supervisor.start(Program("talker", ["sh", "-c", script, str(cue)]))
+        wait_until(lambda: log.stat().st_size > MOST_LOG_BYTES)
+        supervisor.tend()
+        cue.touch()
+        assert wait_until(log.read_text) == "on\n"
+        assert log.with_name("talker.log.1").stat().st_size == MOST_LOG_BYTES + 1
 
 
 def test_a_killed_supervisor_leaves_no_process_and_no_temporary_folder():

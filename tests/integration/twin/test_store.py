@@ -9,8 +9,8 @@ import twin_schema
 from services.twin import schema
 from services.twin.feed import Feed
 from services.twin.kinds import KINDS
-from services.twin.operations import Translator
 from services.twin.store import Twin
+from services.twin.translator import Translator
 from services.twin.writer import Writer
 from tests.integration.scenes import Cable, eventually, mission, running
 from twin_schema.base import SCHEMA_VERSION, Entity
