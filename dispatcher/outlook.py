@@ -87,17 +87,33 @@ def _after(mission: Mission, member: Member, here: Position, site: Site, now: fl
         return Outlook(here, 0.0, math.inf)
     handling_s = member.kind.handling_s if job.is_transport else 0.0
     if job.is_transport and _has_picked(mission, member):
-        remaining_m, standing_s = site.way_m(member, here, job.end, loaded=True), handling_s
+        leg_m, beyond_m, beyond_s = site.way_m(member, here, job.end, loaded=True), 0.0, 0.0
     else:
-        remaining_m = site.way_m(member, here, job.start, member.stray_load) + trip.length_m
-        standing_s = 2 * handling_s
-    if remaining_m == math.inf:
+        leg_m, beyond_m = site.way_m(member, here, job.start, member.stray_load), trip.length_m
+        beyond_s = (
+            _setting_off_s(member) + beyond_m / member.speed + handling_s if beyond_m else 0.0
+        )
+    if leg_m + beyond_m == math.inf:
         return Outlook(here, 0.0, math.inf)
-    free_in_s = remaining_m / member.speed + standing_s
+    free_in_s = _leg_s(mission, member, leg_m, now) + handling_s + beyond_s
     if job.is_transport and mission.started_at is not None:
         due_s = _OVERDUE_AFTER * (trip.length_m / member.speed + 2 * handling_s)
         free_in_s += max(0.0, now - mission.started_at - due_s)
-    return Outlook(Position.at(trip.end), remaining_m, free_in_s)
+    return Outlook(Position.at(trip.end), leg_m + beyond_m, free_in_s)
+
+
+def _leg_s(mission: Mission, member: Member, leg_m: float, now: float) -> float:
+    """Traffic control's estimate knows the turns and waits. One that cannot be kept is stale."""
+    planned_s = (mission.estimated_arrival or now) - now
+    return planned_s if planned_s >= leg_m / member.kind.max_speed else leg_m / member.speed
+
+
+def _setting_off_s(member: Member) -> float:
+    """What a vehicle loses at a station by turning round and gathering speed."""
+    kind = member.kind
+    return math.pi / (kind.turn_speed or math.inf) + kind.max_speed / (
+        kind.acceleration or math.inf
+    )
 
 
 def _has_picked(mission: Mission, member: Member) -> bool:

@@ -33,7 +33,7 @@ class ChargingSettings(Model):
 class LookaheadSettings(Model):
     """The weights of `lookahead`. A second counts as the distance that a vehicle drives in it."""
 
-    waiting_weight: float = Field(0.25, ge=0, le=100)
+    waiting_weight: float = Field(0.35, ge=0, le=100)
     """The cost of a second's wait for a busy vehicle, against a second of empty driving."""
     pulled_waiting_weight: float = Field(1.0, ge=0, le=100)
     """The same where each new mission follows the end of another, so that waiting costs output."""

@@ -15,6 +15,7 @@ assumptions:
   - >-
     The paper starts from 10 and 20 robots at a P/T ratio of 1, and 2 and 4 at 5, and adjusts them to
     a utilisation above 0.95 or below 0.9. Here they are 10 and 20, and 5 and 10.
+  - A round is held every second, and a mission is committed 4 m before its pickup.
   - The three walled layouts are drawn from the paper's description alone.
   - >-
     Published throughput is read as products per minute. It and the distances depend on the scale of
@@ -42,19 +43,26 @@ factors:
     pt5-low: {scenario.pt_ratio: 5, scenario.robots: 10}
     pt5-high: {scenario.pt_ratio: 5, scenario.robots: 5}
   method:
-    sttf: {dispatch.policy: sttf}
-    smp: {dispatch.policy: smp}
-    lsap: {dispatch.policy: lsap}
+    sttf: {dispatch.policy: sttf, dispatch.quiet_period_s: 0}
+    smp: {dispatch.policy: smp, dispatch.quiet_period_s: 0}
+    lsap: {dispatch.policy: lsap, dispatch.quiet_period_s: 0}
     default: {}
 
 grids:
-  - {layout: homogeneous, load: pt5-low}
-  - {layout: pseudorandom, load: pt5-high}
+  - {layout: homogeneous, load: [pt1-high, pt5-low]}
+  - {layout: heterogeneous, load: [pt1-low, pt5-high]}
+  - {layout: pseudorandom, load: [pt1-high, pt5-high]}
+  - {layout: custom-1, load: pt1-high}
+  - {layout: custom-2, load: pt5-high}
+  - {layout: custom-3, load: pt5-low}
 seeds: 10
 
 sizes:
   quick:
     seeds: 3
+    grids:
+      - {layout: homogeneous, load: pt5-low}
+      - {layout: custom-2, load: pt5-high}
   full:
     seeds: 100
     base: {warm_up_s: 300, duration_s: 600, mean_of_last_s: 300}

@@ -49,6 +49,14 @@ def test_a_mission_does_not_wait_behind_one_that_is_held_up():
     assert scene.assigned == {"new": "idle"}
 
 
+@pytest.mark.parametrize(("arrives_in_s", "chosen"), [(6, "busy"), (200, "idle"), (-50, "busy")])
+def test_traffic_says_when_a_busy_vehicle_arrives_unless_that_is_past(arrives_in_s, chosen):
+    scene = idle_and_busy("49_0")
+    scene.set("old", "running", estimated_arrival=scene.now + arrives_in_s)
+    scene.run()
+    assert scene.assigned == {"new": chosen}
+
+
 def test_nor_for_ever_behind_one_that_makes_no_progress():
     scene = idle_and_busy("49_0")
     scene.run(300)
