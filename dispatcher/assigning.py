@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from dispatcher.board import is_errand
 from dispatcher.fleet import Member
 from dispatcher.outlook import is_busy, is_foreseeable
 from dispatcher.policy import Policy, Round, Scope
-from dispatcher.situation import Situation, has_work_queued
+from dispatcher.situation import Situation
 from twin_schema.core import Tally
 from twin_schema.errors import FleettwinError
 from twin_schema.missions import Mission
@@ -100,7 +101,7 @@ def _takers(situation: Situation, scope: Scope) -> list[Member]:
             continue
         if not is_busy(member) or (scope.busy_vehicles and is_foreseeable(member, situation.site)):
             takers.append(member)
-        elif has_work_queued(member):
+        elif member.queued and not is_errand(member.queued):
             situation.take_back(member)
     return takers
 

@@ -5,6 +5,7 @@ doubt, and nothing more is decided about them.
 """
 
 from dataclasses import dataclass
+from itertools import count
 
 from twin_schema.core import Insert, Tally, Update, Write
 from twin_schema.missions import OPEN_STATES, Mission, MissionRequest, MissionState
@@ -25,6 +26,14 @@ def is_errand(mission: Mission) -> bool:
     return mission.origin == "dispatcher"
 
 
+def is_parking(mission: Mission) -> bool:
+    return is_errand(mission) and mission.request.goto is not None
+
+
+def is_picked(mission: Mission) -> bool:
+    return any(task.kind == "pick-up" and task.state == "successful" for task in mission.tasks)
+
+
 class Board:
     def __init__(self, tally: Tally) -> None:
         self.open: dict[str, Mission] = {}
@@ -34,6 +43,7 @@ class Board:
         self._moves: dict[str, tuple[str | None, str | None]] = {}
         self._cancels: list[Mission] = []
         self._errands: list[Mission] = []
+        self._numbers = count()
         self._remarks: list[Write] = []
 
     def observe(self, mission: Mission) -> None:
@@ -104,7 +114,7 @@ class Board:
         """Give a vehicle an errand. It is not pinned, so that it stays open to cancelling."""
         kind = "charge" if request.charge else "park"
         errand = Mission(
-            id=f"{kind}-{round(now * 1000)}-{len(self._errands)}",
+            id=f"{kind}-{round(now * 1000)}-{next(self._numbers)}",
             request=request,
             origin="dispatcher",
             created_at=now,

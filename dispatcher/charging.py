@@ -5,12 +5,12 @@ for a charger later. It then takes no work until it has reached a target. An idl
 too, but only until work comes. A fuller vehicle gives its charger up to an emptier one.
 """
 
-import heapq
 import math
 from dataclasses import dataclass
 
 from dispatcher.board import is_errand
 from dispatcher.fleet import Member
+from dispatcher.forecast import Forecast, hours_to_charge
 from dispatcher.outlook import is_foreseeable
 from dispatcher.situation import Situation
 from twin_schema.dispatch_settings import ChargingSettings
@@ -35,13 +35,12 @@ class Charging:
     def __init__(self) -> None:
         self._sessions: dict[str, _Session] = {}
         self._forecast_at = -math.inf
-        self._changeover_h = 0.0
-        """How long a charger lately stood promised before its vehicle began to charge."""
+        self._forecast = Forecast()
         self._users: dict[str, Member | None] = {}
         """Who has each charger in this round; None is a vehicle that is out of service."""
 
     def note_charge_begun(self, errand: Mission, now: float) -> None:
-        self._changeover_h += 0.3 * ((now - errand.created_at) / 3600 - self._changeover_h)
+        self._forecast.note_changeover(now - errand.created_at)
 
     def provide(self, situation: Situation) -> None:
         """Take the vehicles that have to charge out of work, and find them chargers."""
@@ -57,7 +56,8 @@ class Charging:
         low = [m for m in situation.deciding if m.resting and not _is_provided_for(m)]
         for member in _in_line(low, situation):
             self._send(member, situation, "is low on charge", needed=True)
-        situation.queue_reserve = self._loss_in_queue(low, situation)
+        chargers = len(situation.site.chargers.nodes)
+        situation.queue_reserve = self._forecast.loss_in_queue(low, chargers, settings)
         if not low and situation.now >= self._forecast_at:
             self._forecast_at = situation.now + _FORECAST_EVERY_S
             if self._queue_is_coming(situation):
@@ -117,38 +117,13 @@ class Charging:
         member.resting |= session is not None
 
     def _begin(self, member: Member, target: float, situation: Situation) -> None:
-        lasts_s = 600 + 2 * 3600 * _hours_to_charge(member, member.battery, target)
+        lasts_s = 600 + 2 * 3600 * hours_to_charge(member, member.battery, target)
         self._sessions[member.id] = _Session(min(target, _FULL), situation.now + lasts_s)
 
-    def _loss_in_queue(self, queue: list[Member], situation: Situation) -> float:
-        """What standing would cost a vehicle that joined the queue now, in percent."""
-        settings = situation.settings.charging
-        target = settings.low + settings.step
-        hours = sum(self._changeover_h + _hours_to_charge(m, m.battery, target) for m in queue)
-        drain = max((m.kind.battery.standing_per_h for m in queue if m.kind.battery), default=0.0)
-        return min(drain * hours / len(situation.site.chargers.nodes), settings.step)
-
     def _queue_is_coming(self, situation: Situation) -> bool:
-        """Whether some vehicle would be low before its turn, if all worked without a break."""
-        settings = situation.settings.charging
         users = [self._users.get(c) for c in situation.site.chargers.nodes if self._in_order(c)]
-        free_in_h = [_hours_to_charge(m, m.battery, settings.charged) if m else 0.0 for m in users]
-        heapq.heapify(free_in_h)
-        working = [
-            (kind.driving_per_h, member)
-            for member in situation.present.values()
-            if (kind := member.kind.battery) and kind.driving_per_h and member.battery < math.inf
-            if not _is_provided_for(member)
-        ]
-        working.sort(key=lambda entry: (entry[1].battery - settings.low) / entry[0])
-        for drain_per_h, member in working if free_in_h else ():
-            begins_in_h = free_in_h[0] + self._changeover_h
-            level = member.battery - drain_per_h * begins_in_h
-            if level < settings.low:
-                return True
-            hours = _hours_to_charge(member, level, settings.charged)
-            heapq.heapreplace(free_in_h, begins_in_h + hours)
-        return False
+        others = (m for m in situation.present.values() if not _is_provided_for(m))
+        return self._forecast.queue_is_coming(users, others, situation.settings.charging)
 
     def _in_order(self, charger: str) -> bool:
         return charger not in self._users or self._users[charger] is not None
@@ -227,8 +202,3 @@ def _is_provided_for(member: Member) -> bool:
 def _leads_to_charging(mission: Mission) -> bool:
     """Whether a vehicle that has to charge may keep a mission. It may wait at a rest place."""
     return is_errand(mission) or mission.request.charge is not None
-
-
-def _hours_to_charge(member: Member, level: float, target: float) -> float:
-    battery = member.kind.battery
-    return max(0.0, target - level) / battery.charging_per_h if battery else 0.0

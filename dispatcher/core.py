@@ -14,7 +14,7 @@ from dispatcher.policy import Policy
 from dispatcher.reasons import explain_waiting
 from dispatcher.site import Site
 from dispatcher.situation import Situation
-from dispatcher.timer import Timer, has_new_outlook, reports_news
+from dispatcher.timer import Timer, is_news, reports_news
 from roadmap.graph import Roadmap
 from twin_schema.base import Entity
 from twin_schema.core import Change, Delete, Output, Tally, Write
@@ -133,7 +133,7 @@ class Dispatcher:
             self._site = None
 
     def _observe_mission(self, mission: Mission, now: float) -> None:
-        if self._is_news(mission):
+        if is_news(mission, self._board, self._some_wait):
             self._timer.want()
         if mission.state not in OPEN_STATES:
             if mission.id in self._board.open:
@@ -143,19 +143,6 @@ class Dispatcher:
         elif mission.request.vehicle in self._on_errand and mission.id not in self._board.open:
             self._timer.force()  # it may already be queued behind the errand
         self._board.observe(mission)
-
-    def _is_news(self, mission: Mission) -> bool:
-        """Neither a write of the dispatcher's own is, nor a commit that no mission waits for."""
-        known, doubt = self._board.open.get(mission.id), self._board.in_doubt.get(mission.id)
-        standing = mission.state, mission.vehicle
-        if known is None:
-            return mission.state in OPEN_STATES
-        if has_new_outlook(known, mission):
-            return True
-        if standing == (known.state, known.vehicle) or (doubt and standing == doubt.after):
-            return False
-        committed = known.state == "assigned" and standing == ("running", known.vehicle)
-        return not committed or self._some_wait or doubt is not None
 
     def _note_end(self, mission: Mission, now: float) -> None:
         request, member = mission.request, self._fleet.members.get(mission.vehicle or "")

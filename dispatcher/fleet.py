@@ -16,6 +16,10 @@ _PACE = 0.75
 """The share of its top speed that a vehicle makes good, with turns and traffic."""
 
 
+def turning_round_s(kind: VehicleType) -> float:
+    return math.pi / (kind.turn_speed or math.inf)
+
+
 class Skills(NamedTuple):
     """All that decides which missions a vehicle could do."""
 

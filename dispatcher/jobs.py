@@ -44,10 +44,6 @@ class Job:
     def is_transport(self) -> bool:
         return self.request.pickup is not None
 
-    @property
-    def capabilities(self) -> tuple[str, ...]:
-        return self.needs.capabilities
-
     def suits(self, skills: Skills) -> bool:
         return self.needs.unmet_by(skills.capabilities, skills.load_types) is None
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dispatcher.board import is_errand
-from dispatcher.fleet import Member
+from dispatcher.board import is_parking, is_picked
+from dispatcher.fleet import Member, turning_round_s
 from dispatcher.positions import Position
 from dispatcher.site import Site
 from twin_schema.missions import Mission
@@ -31,7 +31,7 @@ class _Kept(NamedTuple):
 def is_busy(member: Member) -> bool:
     """Whether it has to finish a mission first. A parking trip can be broken off."""
     running = member.running
-    return running is not None and not (is_errand(running) and running.request.goto)
+    return running is not None and not is_parking(running)
 
 
 def is_foreseeable(member: Member, site: Site) -> bool:
@@ -111,12 +111,8 @@ def _leg_s(mission: Mission, member: Member, leg_m: float, now: float) -> float:
 def _setting_off_s(member: Member) -> float:
     """What a vehicle loses at a station by turning round and gathering speed."""
     kind = member.kind
-    return math.pi / (kind.turn_speed or math.inf) + kind.max_speed / (
-        kind.acceleration or math.inf
-    )
+    return turning_round_s(kind) + kind.max_speed / (kind.acceleration or math.inf)
 
 
 def _has_picked(mission: Mission, member: Member) -> bool:
-    return bool(member.telemetry.loads and not member.just_completed) or any(
-        task.kind == "pick-up" and task.state == "successful" for task in mission.tasks
-    )
+    return bool(member.telemetry.loads and not member.just_completed) or is_picked(mission)

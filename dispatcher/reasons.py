@@ -116,7 +116,7 @@ def _no_vehicle(
         return f"No vehicle that could do it is in service: {faulty[0]}."
     if not situation.fleet.vehicles:
         return "No vehicle is admitted."
-    needs = [f"the capability {name}" for name in job.capabilities]
+    needs = [f"the capability {name}" for name in job.needs.capabilities]
     if job.request.load_type:
         needs.append(f"room for the load type {job.request.load_type}")
     if not needs:

@@ -140,7 +140,3 @@ class Situation:
 def _goes_before(mission: Mission, older: Mission) -> bool:
     pinned = mission.request.vehicle and not older.request.vehicle
     return bool(pinned) and not older.request.charge
-
-
-def has_work_queued(member: Member) -> bool:
-    return member.queued is not None and not is_errand(member.queued)

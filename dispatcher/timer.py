@@ -6,8 +6,9 @@ follows after `period_s` only if there is news, and else after `quiet_period_s`.
 
 import math
 
+from dispatcher.board import Board, is_parking
 from twin_schema.dispatch_settings import DispatchSettings
-from twin_schema.missions import Mission
+from twin_schema.missions import OPEN_STATES, Mission
 from twin_schema.vehicles import Telemetry
 
 
@@ -42,7 +43,28 @@ def reports_news(old: Telemetry | None, new: Telemetry) -> bool:
     )
 
 
-def has_new_outlook(old: Mission, new: Mission) -> bool:
+def is_news(mission: Mission, board: Board, some_wait: bool) -> bool:
+    """Whether a mission that the board has yet to observe calls for a round.
+
+    A write of the dispatcher's own does not, nor does the end of a parking trip. A commit does if
+    missions wait, as one of them may now queue behind it.
+    """
+    known, doubt = board.open.get(mission.id), board.in_doubt.get(mission.id)
+    standing = mission.state, mission.vehicle
+    if known is None:
+        return mission.state in OPEN_STATES
+    if _has_new_outlook(known, mission):
+        return True
+    if standing == (known.state, known.vehicle):
+        return False
+    if doubt is not None:
+        return standing != doubt.after
+    if known.state == "assigned" and standing == ("running", known.vehicle):
+        return some_wait
+    return not (mission.state == "completed" and is_parking(mission))
+
+
+def _has_new_outlook(old: Mission, new: Mission) -> bool:
     """Whether a mission's request has changed, or what holds it up."""
     return (
         old.reason != new.reason

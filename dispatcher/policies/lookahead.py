@@ -15,6 +15,8 @@ from collections import Counter
 
 import numpy as np
 
+from dispatcher.board import is_errand, is_picked
+from dispatcher.fleet import turning_round_s
 from dispatcher.matching import cheapest_matching, favour_current
 from dispatcher.policy import Floats, Round, Scope
 from twin_schema.missions import Mission
@@ -39,7 +41,7 @@ class _Pull:
         self._at = -math.inf
 
     def share(self, round_: Round) -> float:
-        count = len(round_.missions) + sum(m.origin != "dispatcher" for m in round_.running)
+        count = len(round_.missions) + sum(not is_errand(m) for m in round_.running)
         weight = 1 - math.exp((self._at - round_.now) / _MEMORY_S)
         self._at, step = round_.now, count - self._mean
         self._mean += weight * step
@@ -58,7 +60,7 @@ class Lookahead:
         settings = round_.settings.lookahead
         speed = round_.speed
         driving_s = round_.distance_m / speed[:, None]
-        driving_s += round_.turns_round * _turning_s(round_)[:, None]
+        driving_s += round_.turns_round * np.array([[turning_round_s(k)] for k in round_.types])
         arrival_s = driving_s + round_.free_in_s[:, None]
         barred = arrival_s == np.inf
         soonest_s = arrival_s.min(axis=0)
@@ -77,11 +79,6 @@ class Lookahead:
         cost_s += arrival_s
         favour_current(cost_s, round_.current, settings.switch_m / float(speed.mean()))
         return cheapest_matching(cost_s, ranks)
-
-
-def _turning_s(round_: Round) -> Floats:
-    """The time that each vehicle loses by turning round."""
-    return np.array([math.pi / (kind.turn_speed or math.inf) for kind in round_.types])
 
 
 def _handling_s(round_: Round) -> float:
@@ -114,11 +111,7 @@ def _due_at(mission: Mission) -> float:
 
 def _add_queueing(cost_s: Floats, arrival_s: Floats, round_: Round) -> None:
     """Add the time that a vehicle would stand in line behind those that pick up before it."""
-    ahead = Counter(
-        mission.request.pickup
-        for mission in round_.running
-        if not any(task.kind == "pick-up" and task.state == "successful" for task in mission.tasks)
-    )
+    ahead = Counter(m.request.pickup for m in round_.running if not is_picked(m))
     turn_s = 2 * _handling_s(round_)  # with leaving and pulling in
     ready_s = np.zeros(len(round_.missions))
     for column, mission in enumerate(round_.missions):
