@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from roadmap.moves import EMPTY
+from traffic.floor import empty_floor, open_road
 from traffic.kernels import booking, compiled, groups, retiming, search
 from traffic.kernels.heap import ENTRY
 from traffic.kernels.tables import (
@@ -28,6 +29,7 @@ from traffic.travel_times import Times, TravelTimes
 Result = TypeVar("Result")
 
 MOST_MEMBERS = 12
+_MOST_REPAIRS = 8
 _CELL_TIME = np.dtype([("free", "f8"), ("vehicle", "i8")])
 _IMPROVING_BUDGET = 4_000
 _IMPROVING_PASSES = 3
@@ -55,9 +57,10 @@ class Schedule:
             np.empty(4 * self._budget + 1, ENTRY),
             np.zeros((len(network.poses), 2), search.SEEN),
             np.zeros(256, STEP),
-            np.zeros(max(self._graph.max_segment, search.FREE_ARCS + 1), np.int64),
+            np.zeros(self._graph.max_segment, np.int64),
             np.zeros(self._graph.max_segment, np.float64),
             np.zeros(network.cell_count, np.bool_),
+            empty_floor(network, 0),
         )
         self._scratch.status["random"] = seed
         self._group = groups.Group(
@@ -100,6 +103,7 @@ class Schedule:
             self.field(name)[slot] = value
         self._reserve(slot, self._network.pose_cells(pose))
         compiled(booking.place)(self._graph, self._book, slot)
+        self._scratch.floor.room[0] = open_road(self._network, int(self.field("present").sum()))
         return slot, self._behind(slot)
 
     def remove(self, slot: int) -> None:
@@ -204,23 +208,28 @@ class Schedule:
         return all(rested_from(self._graph, self._book, slot, *span) < soonest for span in uses)
 
     def repair(self, slots: Sequence[int]) -> list[int]:
-        """Replace plans that have become void. Return all whose plans changed.
+        """Replace plans that have become void, or that end in a wedge. Return all that changed.
 
         A vehicle that finds no way to any rest stays at the end of its base, which voids the plans
-        of those who were to follow it there, or to come to rest across its ways out.
+        of those who were to follow it there, and may wedge those who were to rest near it.
         """
-        queue, changed = list(slots), list(slots)
-        for slot in slots:
-            compiled(groups.lift)(self._graph, self._book, slot, self.now)
+        changed: list[int] = []
+        queue = list(slots) or self._heading_for_wedge()
         while queue:
-            slot = queue.pop(0)
-            seeking = self.field("has_goal")[slot] and self.field("goal_at")[slot] == NONE
-            if (seeking and self._plan_lifted(slot, True)) or self._plan_lifted(slot, False):
-                continue
-            for other in sorted({*self.halt(slot), *self._closing_in(slot)}):
-                compiled(groups.lift)(self._graph, self._book, other, self.now)
-                queue.append(other)
-                changed.append(other)
+            for slot in queue:
+                compiled(groups.lift)(self._graph, self._book, slot, self.now)
+            for slot in queue:
+                seeking = self.field("has_goal")[slot] and self.field("goal_at")[slot] == NONE
+                may_move = changed.count(slot) < _MOST_REPAIRS
+                changed.append(slot)
+                if may_move and (
+                    (seeking and self._plan_lifted(slot, True)) or self._plan_lifted(slot, False)
+                ):
+                    continue
+                for other in self.halt(slot):
+                    compiled(groups.lift)(self._graph, self._book, other, self.now)
+                    queue.append(other)
+            queue = self._heading_for_wedge()
         return changed
 
     def halt(self, slot: int) -> list[int]:
@@ -267,14 +276,10 @@ class Schedule:
         owners = (book.claims["vehicle"][cell, : book.counts[cell]].tolist() for cell in cells)
         return sorted(set().union(*owners) - {slot})
 
-    def _closing_in(self, slot: int) -> list[int]:
-        """The others whose unreleased steps end on an arc that leaves this vehicle's base."""
-        network = self._network
-        pose = network.poses[self.field("pose")[slot]]
-        cells = set().union(*map(network.arc_cells, range(pose["first_arc"], pose["end_arc"])))
-        moving = self.field("present") & (self.field("planned") > self.field("released"))
-        others = np.flatnonzero(moving).tolist()
-        return [o for o in others if not cells.isdisjoint(network.pose_cells(self.final_pose(o)))]
+    def _heading_for_wedge(self) -> list[int]:
+        floor, found = self._scratch.floor, self._found
+        count = compiled(booking.heading_for_wedge)(self._graph, self._book, floor, found)
+        return [int(slot) for slot in found[:count]]
 
     def _with_room(self, attempt: Callable[[], Result], failed: Callable[[Result], bool]) -> Result:
         """Run a kernel. If it ran out of room, make more, and try again if it failed."""
@@ -315,6 +320,7 @@ class Schedule:
     def _add_slots(self) -> None:
         book = self._book
         size = max(8, 2 * len(book.fleet))
+        self._scratch = self._scratch._replace(floor=empty_floor(self._network, size))
         self._adopt(
             book._replace(
                 steps=_grown(book.steps, size, book.steps.shape[1]),

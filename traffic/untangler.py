@@ -5,13 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from traffic.floor import empty_floor
 from traffic.kernels import compiled
 from traffic.kernels.heap import ENTRY
 from traffic.kernels.tables import BARRED, NONE
-from traffic.kernels.untangling import EXHAUSTED, SOLVED, STATE, WEDGING, Tangle, untangle
+from traffic.kernels.untangling import (
+    EXHAUSTED,
+    SOLVED,
+    START_OVER,
+    STATE,
+    WEDGING,
+    Tangle,
+    untangle,
+)
 from traffic.travel_times import Times, TravelTimes
 
-_QUEUE = 256
+_MOST_SHUNNED = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,8 +42,10 @@ class Untangler:
         self, kind: int, to_goal: Times, poses: Sequence[int], loads: Sequence[int], states: int
     ) -> Untangling:
         """Search so many arrangements at most. The first vehicle, of this type, has the goal."""
-        network = self._travel.network
+        network, graph = self._travel.network, self._travel.graph
+        hashes = 1 << (2 * states).bit_length()
         tangle = Tangle(
+            empty_floor(network, len(poses)),
             np.array(poses, np.int64),
             np.array(loads, np.int64),
             to_goal,
@@ -43,19 +54,20 @@ class Untangler:
             self._codes,
             np.empty(states, STATE),
             np.empty(states + 1, ENTRY),
-            np.zeros(1 << (2 * states).bit_length(), np.uint64),
-            np.zeros(1 << (2 * states).bit_length(), np.int32),
-            np.full(network.cell_count, NONE, np.int64),
+            np.zeros(hashes, np.uint64),
+            np.zeros(hashes, np.int32),
             np.zeros(network.cell_count, np.int64),
-            np.zeros(len(network.poses), np.int64),
+            np.full(_MOST_SHUNNED, NONE, np.int64),
             np.empty(len(poses), np.int64),
-            np.empty(_QUEUE, np.int64),
             np.empty(states + len(poses), np.int64),
-            np.zeros(1, np.int64),
         )
-        outcome, last, made = compiled(untangle)(self._travel.graph, tangle)
+        outcome, last, made = compiled(untangle)(graph, tangle)
+        while outcome == START_OVER and made < states:
+            tangle.visited[:] = tangle.repeats[:] = 0
+            outcome, last, more = compiled(untangle)(graph, tangle)
+            made += more
         # A better way may open when a vehicle that bars the road has gone.
-        if outcome != SOLVED and (outcome != WEDGING or BARRED in self._travel.graph.loads):
+        if outcome != SOLVED and (outcome != WEDGING or BARRED in graph.loads):
             return Untangling(None, outcome == EXHAUSTED, made)
         moves = []
         while last:

@@ -5,6 +5,8 @@ import numpy as np
 from roadmap.graph import Roadmap
 from roadmap.moves import EMPTY
 from roadmap.network import Network
+from traffic.floor import empty_floor
+from traffic.kernels import compiled, wedging
 from traffic.schedule import Schedule
 from traffic.travel_times import TravelTimes
 from traffic.untangler import Untangler
@@ -21,6 +23,10 @@ def warm_up() -> None:
     times = travel.to_nodes(0, EMPTY, (1,))
     travel.way(0, EMPTY, 0, (1,), np.zeros(1, np.bool_))
     moves = Untangler(travel).solve(0, times, [0], [EMPTY], 8).moves or []
+
+    floor = empty_floor(travel.network, 1)
+    compiled(wedging.arrange)(travel.graph, floor, np.zeros(1, np.int64))
+    compiled(wedging.wedged_by)(travel.graph, floor, 0)
 
     schedule = Schedule(travel, seed=0)
     slot, _ = schedule.add(0, 0, 0.0)

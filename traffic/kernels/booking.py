@@ -9,6 +9,7 @@ import math
 
 from traffic.kernels import kernel
 from traffic.kernels.tables import NONE, OPEN, SHORT_OF_CLAIMS, SHORT_OF_STEPS, Book, Graph, Table
+from traffic.kernels.wedging import Floor, stand, wedged_by
 
 
 @kernel
@@ -35,6 +36,34 @@ def rested_from(graph: Graph, book: Book, vehicle: int, first_use: int, end_use:
             if claim.end == math.inf and claim.vehicle != vehicle:
                 start = min(start, claim.start)
     return start
+
+
+@kernel
+def stand_at_rests(graph: Graph, book: Book, floor: Floor, but: int) -> None:
+    """Put each vehicle where its plan ends, except for one and for those that have no plan."""
+    for vehicle in range(len(book.fleet)):
+        stand(graph, floor, vehicle, NONE)
+    for vehicle in range(len(book.fleet)):
+        if book.fleet[vehicle].present and vehicle != but:
+            pose = final_pose(graph, book, vehicle)
+            node = graph.poses[pose].node
+            claim = book.claims[node, max(0, book.counts[node] - 1)]
+            if book.counts[node] and claim.vehicle == vehicle and claim.end == math.inf:
+                stand(graph, floor, vehicle, pose)
+
+
+@kernel
+def heading_for_wedge(graph: Graph, book: Book, floor: Floor, found: Table) -> int:
+    """List those whose unreleased steps end where they would be wedged."""
+    stand_at_rests(graph, book, floor, NONE)
+    count = 0
+    for vehicle in range(len(book.fleet)):
+        own = book.fleet[vehicle]
+        avoidable = floor.poses[vehicle] != NONE and own.planned > own.released
+        if avoidable and count < len(found) and wedged_by(graph, floor, vehicle) != NONE:
+            found[count] = vehicle
+            count += 1
+    return count
 
 
 @kernel

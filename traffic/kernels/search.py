@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from traffic.kernels import kernel
-from traffic.kernels.booking import rested_from
+from traffic.kernels.booking import stand_at_rests
 from traffic.kernels.heap import pop, push
 from traffic.kernels.tables import (
-    BARRED,
     EPSILON,
     NONE,
     RECTANGLE,
@@ -23,6 +22,7 @@ from traffic.kernels.tables import (
     Graph,
     Table,
 )
+from traffic.kernels.wedging import Floor, stand, wedged_by
 
 SEEKING, LEAVING, RESTING = range(3)
 
@@ -61,8 +61,6 @@ _TAIL_WEIGHT = 0.01
 _TAIL_HEAD_START = 0.5
 """A tail counts little, and is tried before other ways to the goal that are no quicker."""
 _KEEP_CLEAR_S = 60.0
-FREE_ARCS = 4
-"""A resting vehicle is wedged unless it could drive so many arcs. Most vehicles cannot reverse."""
 
 
 class Scratch(NamedTuple):
@@ -76,6 +74,7 @@ class Scratch(NamedTuple):
     run_times: Table
     keep_clear: Table
     """The cells on which a plan should rather not end."""
+    floor: Floor
 
 
 @kernel
@@ -229,26 +228,14 @@ def _expand(
 
 
 @kernel
-def _can_leave(graph: Graph, book: Book, scratch: Scratch, vehicle: int, pose: int) -> bool:
+def _can_leave(graph: Graph, floor: Floor, vehicle: int, pose: int) -> bool:
     """Whether a vehicle could get away from a pose once all others have come to rest."""
-    trying, depth = scratch.run_arcs, 0
-    trying[0] = graph.poses[pose].first_arc
-    while 0 <= depth < FREE_ARCS:
-        here = graph.arcs[trying[depth - 1]].target if depth else pose
-        if graph.poses[here].first_arc == graph.poses[here].end_arc:
-            break  # the road ends here, through no fault of the others
-        if trying[depth] == graph.poses[here].end_arc:
-            depth -= 1
-        else:
-            arc = graph.arcs[trying[depth]]
-            free = rested_from(graph, book, vehicle, arc.first_cell, arc.end_cell) == math.inf
-            if free and graph.loads[trying[depth]] != BARRED:
-                depth += 1
-                trying[depth] = graph.poses[arc.target].first_arc
-                continue
-        if depth >= 0:
-            trying[depth] += 1
-    return depth >= 0
+    if floor.room[0] <= 1:
+        return True
+    stand(graph, floor, vehicle, pose)
+    free = wedged_by(graph, floor, vehicle) == NONE
+    stand(graph, floor, vehicle, NONE)
+    return free
 
 
 @kernel
@@ -323,6 +310,9 @@ def search(
     tail_load = own.load_after if seek or dwelling else own.load
     tail_base = graph.to_rest[own.pose]
 
+    if scratch.floor.room[0] > 1:
+        stand_at_rests(graph, book, scratch.floor, vehicle)
+
     budget += status.work
     best, best_key = NONE, math.inf
     while status.queued and status.work < budget:
@@ -345,7 +335,7 @@ def search(
             cost = _rest_cost(graph, scratch, label.pose)
             excess = label.time - label.reached + cost - tail_base
             key = label.reached - _TAIL_HEAD_START + _TAIL_WEIGHT * excess
-            if key < best_key and _can_leave(graph, book, scratch, vehicle, label.pose):
+            if key < best_key and _can_leave(graph, scratch.floor, vehicle, label.pose):
                 made = _add(scratch, label.pose, RESTING, label.time, label.limit, key)
                 best, best_key = (best, best_key) if made == NONE else (made, key)
         if made != NONE:

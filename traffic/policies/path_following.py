@@ -28,7 +28,7 @@ class PathFollowing:
         self.drivers: dict[str, Driver] = {}
         self._gate = surroundings.gate
         self._manoeuvres = Manoeuvres(self.network)
-        self._wedging = Wedging(self.network, self._gate)
+        self._wedging = Wedging(surroundings)
         self._jams = JamBreaker(
             surroundings, self.paths, self._manoeuvres, self._wedging, self.drivers.values()
         )
@@ -102,9 +102,10 @@ class PathFollowing:
             driver.blocker = self.drivers.get(holder)
             return Offer(waiting_for=holder)
         if driver.blocker is None and driver.path:
-            if other := self._wedging.barred_by(driver, self.network.arc_target[arc]):
-                return Offer(waiting_for=other)
             driver.blocker = self._queue(driver) or self.hold(driver) or self._wedge(driver)
+        if driver.blocker is driver:
+            driver.blocker = None
+            return Offer(waiting_for=self._wedging.nearest_bar(self.network.arc_target[arc]))
         if driver.blocker:
             return Offer(waiting_for=driver.blocker.name)
         return Offer((arc,), driver.goal is not None and self._end(arc) in driver.goal.nodes)
@@ -199,6 +200,8 @@ class PathFollowing:
     def _wedge(self, driver: Driver) -> Driver | None:
         """The vehicle that the next arc would wedge this one against, now or after manoeuvres."""
         drivers, target = self.drivers.values(), self.network.arc_target[driver.path[0]]
+        if not self._wedging.can_happen(len(drivers)):
+            return None
         arrangements = [{other: other.pose for other in drivers}]
         if self._manoeuvres.moves:
             arrangements.append({other: self._manoeuvres.final_pose(other) for other in drivers})

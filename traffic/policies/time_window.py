@@ -28,7 +28,8 @@ _GROUP_ATTEMPTS = 3
 _SHARE_OF_A_ROUND = 0.25
 _MOST_GOALS_AT_ONCE, _MOST_SEEKERS = 10, 50
 """They bound the time that improving takes in one go."""
-_FEWEST_STATES, _MOST_STATES = 4_000, 256_000
+_STATES = (4_000, 16_000, 16_000, 64_000, 16_000, 256_000)
+"""How far to search when untangling, at each attempt. Meanwhile others often move by themselves."""
 _RETIME_S_PER_STEP = 5e-6
 
 
@@ -42,8 +43,8 @@ class _Member:
     since: float = 0.0
     offered: int = 0
     failures: int = 0
-    states: int = _FEWEST_STATES
-    """How far to search when it has to be untangled. Each failure quadruples it."""
+    searches: int = 0
+    """How often it could not be untangled since its goal or the roads changed."""
     retry_at: float = -math.inf
     blocker: str | None = None
     on_tail: bool = False
@@ -60,7 +61,7 @@ class TimeWindow:
         self._in_slot: dict[int, _Member] = {}
         self._aimed: dict[str, _Member] = {}
         self._void: set[int] = set()
-        self._roads_changed = False
+        self._roads_changed = self._joined = False
         self._epoch: float | None = None
         """Times are counted from here, as Unix time leaves too few digits for comparing them."""
         self._next_round = math.inf
@@ -72,6 +73,7 @@ class TimeWindow:
         slot, crossing = self._schedule.add(kind, pose, self._local(now))
         self._members[vehicle] = self._in_slot[slot] = _Member(vehicle, slot, kind)
         self._void.update(crossing)
+        self._joined = True
 
     def remove(self, vehicle: str) -> None:
         slot = self._members.pop(vehicle).slot
@@ -86,7 +88,7 @@ class TimeWindow:
         was_on_its_way = schedule.field("goal_at")[member.slot] > self._released(member)
         member.goal, member.load, member.since = goal, load, now
         member.failures, member.retry_at, member.blocker = 0, -math.inf, None
-        member.states = _FEWEST_STATES
+        member.searches = 0
         member.on_tail = bool(was_on_its_way)
         dwell = 0.0
         if goal:
@@ -106,14 +108,13 @@ class TimeWindow:
 
     @property
     def wake_at(self) -> float:
-        return -math.inf if self._aimed or self._void or self._roads_changed else self._next_round
+        urgent = self._aimed or self._void or self._roads_changed or self._joined
+        return -math.inf if urgent else self._next_round
 
     def plan(self, now: float) -> bool:
         if now < self.wake_at:
             return False
-        if self._roads_changed:
-            self._review_roads()
-        if self._void:
+        if self._roads_changed or self._void or self._joined:
             self._repair(now)
         elif now >= self._retime_at:
             self._retime(now)
@@ -198,13 +199,16 @@ class TimeWindow:
             if not self._schedule.is_drivable(member.slot):
                 self._void.add(member.slot)
             elif member.goal and self._schedule.field("goal_at")[member.slot] == NONE:
-                member.retry_at, member.states = -math.inf, _FEWEST_STATES
+                member.retry_at, member.searches = -math.inf, 0
             elif member.goal and len(self._members) <= 200:
                 self._refresh(member)  # so that improving finds a road that has opened
 
     def _repair(self, now: float) -> None:
+        if self._roads_changed:
+            self._review_roads()
         void = sorted(self._void, key=lambda slot: (-self._weight(self._in_slot[slot], now), slot))
         self._void.clear()
+        self._joined = False
         self._retime(now)
         for slot in void:
             self._refresh(self._in_slot[slot])
@@ -287,10 +291,17 @@ class TimeWindow:
             self._travel.to_nodes(leader.kind, leader.load, goal.nodes),
             [schedule.final_pose(slot) for slot in slots],
             loads.tolist(),
-            leader.states,
+            _states(leader.searches),
         )
         if result.moves is None:
-            leader.states = min(_MOST_STATES, 4 * leader.states)
+            leader.searches += 1
             return False
         schedule.append([(slots[mover], arc) for mover, arc in result.moves], leader.slot)
         return True
+
+
+def _states(searches: int) -> int:
+    """How far to search after so many failures. The longest search is repeated ever more rarely."""
+    if searches < len(_STATES):
+        return _STATES[searches]
+    return _STATES[-1 if searches.bit_count() == 1 else 1]
