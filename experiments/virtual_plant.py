@@ -42,8 +42,9 @@ class VirtualPlant:
         self.on_message: Callable[[Message], None] | None = None
         """Is shown every message that would cross the broker."""
         self.planner_cpu_s = 0.0
+        """What the traffic policy has spent on making and improving plans."""
         self.simulator = Simulator()
-        self.traffic = TrafficManager(store_routes)
+        self.traffic = TrafficManager(store_routes, self._timed)
         self._bridge = Bridge(period_s=setup.plant.dispatch.period_s)
         self._dispatcher = Dispatcher()
         self._watchers: dict[type[Entity], list[AnyCore]] = {}
@@ -69,7 +70,7 @@ class VirtualPlant:
 
     def restart_traffic(self) -> None:
         """Replace the traffic manager by one that knows only the twin, as after a crash."""
-        self.traffic = TrafficManager()
+        self.traffic = TrafficManager(timed=self._timed)
         self._boot([self.traffic])
 
     def run_until(self, end: float) -> None:
@@ -103,13 +104,14 @@ class VirtualPlant:
     def _cores(self) -> tuple[AnyCore, ...]:
         return self.simulator, self.traffic, self._bridge, self._dispatcher
 
+    def _timed(self, plan: Callable[[float], bool], now: float) -> bool:
+        began = time.process_time()
+        changed = plan(now)
+        self.planner_cpu_s += time.process_time() - began
+        return changed
+
     def _advance(self, core: AnyCore) -> None:
-        if core is self.traffic:
-            began = time.process_time()
-            output = core.advance(self.now)
-            self.planner_cpu_s += time.process_time() - began
-        else:
-            output = core.advance(self.now)
+        output = core.advance(self.now)
         if output.writes:
             self.apply(*output.writes)
         for message in output.messages:

@@ -82,7 +82,8 @@ class Network:
         self.arc_edge: list[int] = self.arcs["edge"].tolist()
         self.arc_target: list[int] = self.arcs["target"].tolist()
         self.arc_time: list[float] = self.arcs["duration"].tolist()
-        self.edge_length: list[float] = roadmap.lengths.tolist()
+        self.arc_length: list[float] = self.arcs["length"].tolist()
+        self.edge_line = cache(lambda edge: roadmap.line(edge).tolist())
         self.pose_cells = cache(lambda pose: self._cells(self.poses[pose]))
         self.arc_cells = cache(lambda arc: self._cells(self.arcs[arc]))
         self._pose_nodes = [m.pose_nodes for m in moves]

@@ -42,8 +42,7 @@ class Base:
         return arc
 
     def length(self, skip: int = 0) -> float:
-        network = self._network
-        return sum(network.edge_length[network.arc_edge[a]] for a in islice(self.arcs, skip, None))
+        return sum(map(self._network.arc_length.__getitem__, islice(self.arcs, skip, None)))
 
     def cleared(self, reported: int, position: Position, tolerance_m: float) -> int | None:
         """How many arcs the body has left, if the vehicle says it has passed so many nodes.
@@ -57,10 +56,15 @@ class Base:
         if math.dist(point, (node.x, node.y)) <= tolerance_m and node.map_id == position.map_id:
             return reported
 
+        if reported < len(self.arcs) and node.map_id == position.map_id:
+            next_line = network.edge_line(network.arc_edge[self.arcs[reported]])
+            if _distance(point, next_line) <= tolerance_m:
+                return reported
+
         nodes = [self.node, *(network.pose_node[network.arc_target[arc]] for arc in self.arcs)]
         if all(self._nodes[node].map_id != position.map_id for node in nodes):
             return None
-        lines = [network.roadmap.line(network.arc_edge[arc]).tolist() for arc in self.arcs]
+        lines = [network.edge_line(network.arc_edge[arc]) for arc in self.arcs]
         distances = [_distance(point, line) for line in lines]
         distances.append(math.dist(point, network.roadmap.xy[nodes[-1]]))
         if min(distances) > tolerance_m + _OFF_COURSE_M:

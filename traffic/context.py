@@ -1,5 +1,6 @@
 """What the parts of the traffic manager share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from missions.board import MissionBoard
@@ -9,6 +10,9 @@ from twin_schema.plant import Plant
 from twin_schema.traffic_settings import TrafficSettings
 from vda5050.messages import MasterMessage
 
+Timed = Callable[[Callable[[float], bool], float], bool]
+"""Calls a policy's `plan` with the time. A driver can measure that, as a core has no clock."""
+
 
 @dataclass(slots=True)
 class Context:
@@ -16,6 +20,7 @@ class Context:
     settings: TrafficSettings
     board: MissionBoard
     store_routes: bool
+    timed: Timed
     output: Output[MasterMessage] = field(default_factory=Output)
     tally: Tally = field(default_factory=lambda: Tally("traffic"))
     occupancy: Tally = field(default_factory=lambda: Tally("occupancy"))

@@ -154,7 +154,7 @@ class RoadmapGuidance:
         touched, self._put_off = self._put_off | touched, {}
         edition = roads.edition
         roads.refresh()
-        replanned = roads.policy.plan(now)
+        replanned = roads.policy.wake_at <= now and self._context.timed(roads.policy.plan, now)
         if now >= self._watch_at:
             replanned |= self._watch(roads, now)
         if roads.edition != edition:

@@ -1,11 +1,12 @@
 """The traffic core: it follows the twin and the vehicles, and has each vehicle's legs driven."""
 
 import math
+import operator
 from functools import partial
 
 from missions.board import MissionBoard
 from roadmap.graph import Roadmap
-from traffic.context import Context
+from traffic.context import Context, Timed
 from traffic.free.guidance import FreeGuidance
 from traffic.guidance import Guidance, RoadmapGuidance
 from traffic.link import PAUSED, Link
@@ -40,8 +41,8 @@ _REMOVED = "it was removed from the plant"
 class TrafficManager:
     """A `Core`. Without `store_routes` it leaves bases out of the twin, and cannot be restarted."""
 
-    def __init__(self, store_routes: bool = True) -> None:
-        self._store_routes = store_routes
+    def __init__(self, store_routes: bool = True, timed: Timed = operator.call) -> None:
+        self._store_routes, self._timed = store_routes, timed
         self._plant = Plant()
         self._parts: tuple[Context, PlantSite, Guidance] | None = None
         self._started = False
@@ -179,7 +180,8 @@ class TrafficManager:
     def _observe_layout(self, layout: Layout) -> None:
         if self._parts is None:
             plant, site = self._plant, PlantSite(Roadmap(layout), self._links)
-            context = Context(plant, plant.traffic, MissionBoard(plant, site), self._store_routes)
+            board = MissionBoard(plant, site)
+            context = Context(plant, plant.traffic, board, self._store_routes, self._timed)
             make = FreeGuidance if plant.traffic.policy == FREE else RoadmapGuidance
             self._parts = context, site, make(site.roadmap, context)
         elif layout != self._parts[1].roadmap.layout:

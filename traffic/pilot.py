@@ -276,4 +276,4 @@ class Pilot:
             not in goal.nodes
         ):
             return math.inf
-        return self.base.length() + sum(network.edge_length[network.arc_edge[a]] for a in ahead)
+        return self.base.length() + sum(network.arc_length[a] for a in ahead)

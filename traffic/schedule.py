@@ -129,8 +129,8 @@ class Schedule:
         return compiled(booking.next_segment)(self._graph, self._book, slot)
 
     def arcs(self, slot: int, first: int, end: int) -> list[int]:
-        ring = self._step_arcs[slot]
-        return [ring.item(number % len(ring)) for number in range(first, end)]
+        arc, size = self._step_arcs.item, self._step_arcs.shape[1]
+        return [arc(slot, number % size) for number in range(first, end)]
 
     def release(self, slot: int, count: int, now: float) -> None:
         compiled(booking.release)(self._graph, self._book, slot, count, now)
@@ -140,10 +140,10 @@ class Schedule:
 
     def arrival(self, slot: int) -> float:
         """When the plan reaches the goal; infinity if it does not."""
-        own, steps = self._book.fleet[slot], self._book.steps
-        if own["goal_at"] <= own["passed"]:
-            return math.inf if own["goal_at"] == NONE else self.now
-        return float(steps["done"][slot, (own["goal_at"] - 1) % steps.shape[1]])
+        goal_at, done = self._columns["goal_at"].item(slot), self._step_done
+        if goal_at <= self._columns["passed"].item(slot):
+            return math.inf if goal_at == NONE else self.now
+        return float(done.item(slot, (goal_at - 1) % done.shape[1]))
 
     def is_followed(self, slot: int) -> bool:
         return compiled(booking.is_followed)(self._graph, self._book, slot)
@@ -251,15 +251,16 @@ class Schedule:
         status = self._scratch.status
         end = status["work"].item() + work
         for _ in range(_IMPROVING_PASSES):
+            if (left := end - status["work"].item()) <= 0:
+                break
             self.field("fruitless")[:] = 0
-            self._with_room(
-                lambda: compiled(groups.improve)(
-                    self._graph, self._book, self._scratch, self._group, self._found, self.now,
-                    end - status["work"].item(), _IMPROVING_BUDGET, _IMPROVING_MEMBERS,
-                    _IMPROVING_SLACK_S,
-                ),
-                lambda _: False,
+            compiled(groups.improve)(
+                self._graph, self._book, self._scratch, self._group, self._found, self.now,
+                left, _IMPROVING_BUDGET, _IMPROVING_MEMBERS, _IMPROVING_SLACK_S,
             )  # fmt: skip
+            self._make_room()
+            if end - status["work"].item() == left:
+                break
 
     def _plan_lifted(self, slot: int, seek: bool) -> bool:
         return self._with_room(
@@ -283,16 +284,18 @@ class Schedule:
 
     def _with_room(self, attempt: Callable[[], Result], failed: Callable[[Result], bool]) -> Result:
         """Run a kernel. If it ran out of room, make more, and try again if it failed."""
-        status = self._scratch.status
         while True:
             result = attempt()
-            shortage = status["shortage"].item()
-            if not shortage:
+            if not (self._make_room() and failed(result)):
                 return result
+
+    def _make_room(self) -> bool:
+        """Whether a kernel had run out of it."""
+        status = self._scratch.status
+        if shortage := status["shortage"].item():
             status["shortage"] = 0
             self._double(shortage)
-            if not failed(result):
-                return result
+        return bool(shortage)
 
     def _reserve(self, slot: int, cells: frozenset[int]) -> None:
         """Make room for one more step of a vehicle, and one more claim on each of these cells."""
@@ -332,7 +335,7 @@ class Schedule:
     def _adopt(self, book: Book) -> None:
         self._book = book
         self._columns = {name: book.fleet[name] for name in VEHICLE.names or ()}
-        self._step_arcs = book.steps["arc"]
+        self._step_arcs, self._step_done = book.steps["arc"], book.steps["done"]
 
 
 def _grown(old: Table, *shape: int) -> Table:

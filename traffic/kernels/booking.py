@@ -7,12 +7,12 @@ cannot form a circle.
 
 import math
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined, kernel
 from traffic.kernels.tables import NONE, OPEN, SHORT_OF_CLAIMS, SHORT_OF_STEPS, Book, Graph, Table
 from traffic.kernels.wedging import Floor, stand, wedged_by
 
 
-@kernel
+@inlined
 def step_of(book: Book, vehicle: int, number: int) -> Table:
     return book.steps[vehicle, number & (book.steps.shape[1] - 1)]
 
@@ -66,7 +66,7 @@ def heading_for_wedge(graph: Graph, book: Book, floor: Floor, found: Table) -> i
     return count
 
 
-@kernel
+@inlined
 def _insert(book: Book, cell: int, vehicle: int, start: float, first: int) -> Table:
     at = book.counts[cell]
     while at > 0 and book.claims[cell, at - 1].start > start:
@@ -79,7 +79,7 @@ def _insert(book: Book, cell: int, vehicle: int, start: float, first: int) -> Ta
     return claim
 
 
-@kernel
+@inlined
 def _erase(book: Book, cell: int, vehicle: int, first_from: int, last_to: int) -> None:
     """Remove a vehicle's claims that begin at or after one step, or end at or before another."""
     kept = 0

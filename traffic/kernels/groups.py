@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined, kernel
 from traffic.kernels.booking import append, cut, step_of
 from traffic.kernels.search import Scratch, search, write_segment
 from traffic.kernels.tables import NONE, Book, Graph, Table
@@ -36,13 +36,13 @@ def is_seeking(own: Table) -> bool:
     return bool(own.has_goal and own.goal_at != own.released)
 
 
-@kernel
+@inlined
 def _ideal_arrival(book: Book, vehicle: int, now: float) -> float:
     own = book.fleet[vehicle]
     return float(max(own.ready, now) + book.to_goal[vehicle, own.pose - own.first_pose])
 
 
-@kernel
+@inlined
 def delay(book: Book, vehicle: int, now: float) -> float:
     """How much later than on an empty road the plan reaches the goal; 0 if it does not."""
     own = book.fleet[vehicle]
@@ -148,7 +148,7 @@ def append_last(
     append(graph, book, vehicle, scratch.route, 1)
 
 
-@kernel
+@inlined
 def random_below(scratch: Scratch, bound: int) -> int:
     status = scratch.status[0]
     status.random = status.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined
 from traffic.kernels.tables import Table
 
 ENTRY = np.dtype([("key", "f8"), ("item", "i8")])
 
 
-@kernel
+@inlined
 def push(heap: Table, size: int, key: float, item: int) -> int:
     """Add an item, and return the new size."""
     at = size
@@ -19,7 +19,7 @@ def push(heap: Table, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@kernel
+@inlined
 def pop(heap: Table, size: int) -> int:
     """Remove the first item, `heap[0]`, and return the new size."""
     size -= 1

@@ -2,7 +2,7 @@
 
 import math
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined, kernel
 from traffic.kernels.booking import step_of
 from traffic.kernels.tables import NONE, OPEN, Book, Graph, Table
 
@@ -22,7 +22,7 @@ def list_segments(book: Book, releases: Table, owners: Table) -> int:
     return count
 
 
-@kernel
+@inlined
 def _occupy(graph: Graph, book: Book, vehicle: int, first: int, end: int, cells: Table) -> None:
     for number in range(first, end):
         step = step_of(book, vehicle, number)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined, kernel
 from traffic.kernels.booking import stand_at_rests
 from traffic.kernels.heap import pop, push
 from traffic.kernels.tables import (
@@ -77,7 +77,7 @@ class Scratch(NamedTuple):
     floor: Floor
 
 
-@kernel
+@inlined
 def _next_claim(book: Book, cell: int, vehicle: int, after: float) -> int:
     for i in range(book.counts[cell]):
         claim = book.claims[cell, i]
@@ -86,7 +86,7 @@ def _next_claim(book: Book, cell: int, vehicle: int, after: float) -> int:
     return NONE
 
 
-@kernel
+@inlined
 def _window(graph: Graph, book: Book, vehicle: int, pose: int, after: float) -> tuple[float, float]:
     """When another vehicle next claims a pose, and when that claim ends."""
     start = end = math.inf
@@ -98,7 +98,7 @@ def _window(graph: Graph, book: Book, vehicle: int, pose: int, after: float) -> 
     return start, end
 
 
-@kernel
+@inlined
 def time_run(graph: Graph, own: Table, arcs: Table, count: int, times: Table) -> None:
     """When each arc of a segment is done, from its release."""
     first = graph.arcs[arcs[0]]
@@ -124,7 +124,7 @@ def time_run(graph: Graph, own: Table, arcs: Table, count: int, times: Table) ->
         times[i] = max(own.latency + first.turn_s + time, 1e-3 + (times[i - 1] if i else 0.0))
 
 
-@kernel
+@inlined
 def _earliest(
     graph: Graph,
     book: Book,
@@ -152,7 +152,7 @@ def _earliest(
     return start if start <= latest else math.inf
 
 
-@kernel
+@inlined
 def _add(scratch: Scratch, pose: int, phase: int, time: float, limit: float, key: float) -> int:
     """Make a label, unless its window was reached as early before."""
     status = scratch.status[0]
@@ -179,7 +179,17 @@ def _add(scratch: Scratch, pose: int, phase: int, time: float, limit: float, key
     return int(status.labels - 1)
 
 
-@kernel
+@inlined
+def _is_settled(scratch: Scratch, pose: int, phase: int, soonest: float, latest: float) -> bool:
+    """Whether arrivals between these times would all be in a window that was reached as early."""
+    seen = scratch.seen[pose, phase]
+    if seen.round != scratch.status[0].round:
+        return False
+    rival = scratch.labels[seen.label]
+    return bool(rival.time <= soonest + EPSILON and latest <= rival.limit)
+
+
+@inlined
 def _expand(
     graph: Graph, book: Book, scratch: Scratch, vehicle: int, index: int, now: float, bound: float,
     load: int, tail_base: float,
@@ -205,6 +215,8 @@ def _expand(
             if seeking:
                 latest = min(latest, bound - rest - duration)
             start = max(label.time + gap, now)
+            if _is_settled(scratch, pose, label.phase, start + duration, latest + duration):
+                continue
             # One label for each free window of the pose ahead.
             while rest < math.inf:
                 start = _earliest(graph, book, scratch, vehicle, count, start, latest)
@@ -238,7 +250,7 @@ def _can_leave(graph: Graph, floor: Floor, vehicle: int, pose: int) -> bool:
     return free
 
 
-@kernel
+@inlined
 def _rest_cost(graph: Graph, scratch: Scratch, pose: int) -> float:
     cost = graph.rest_cost[pose]
     for use in range(graph.poses[pose].first_cell, graph.poses[pose].end_cell):

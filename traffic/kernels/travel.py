@@ -2,7 +2,7 @@
 
 import math
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined, kernel
 from traffic.kernels.heap import pop, push
 from traffic.kernels.tables import NONE, Graph, Table
 
@@ -38,7 +38,7 @@ def spread_back(
                 size = push(heap, size, times[source], source)
 
 
-@kernel
+@inlined
 def downhill(graph: Graph, times: Table, first_pose: int, pose: int, load: int, turn: int) -> int:
     """The arc that begins a quickest way, or NONE at its end. `turn` chooses among equals."""
     here = times[pose - first_pose]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined, kernel
 from traffic.kernels.heap import pop, push
 from traffic.kernels.tables import NONE, Graph, Table
 from traffic.kernels.travel import downhill
@@ -110,7 +110,7 @@ def _escape(graph: Graph, tangle: Tangle, vehicle: int, way: int) -> int:
     return moves
 
 
-@kernel
+@inlined
 def _enlist(graph: Graph, tangle: Tangle, ground: Table, count: int) -> int:
     """Add the vehicles that stand on an arc or pose to the first `count` of `movable`."""
     for use in range(ground.first_cell, ground.end_cell):

@@ -7,7 +7,7 @@ even after those that escape have gone, one after the other.
 
 from typing import NamedTuple
 
-from traffic.kernels import kernel
+from traffic.kernels import inlined, kernel
 from traffic.kernels.tables import BARRED, NONE, Graph, Table
 
 
@@ -28,7 +28,7 @@ class Floor(NamedTuple):
     clock: Table
 
 
-@kernel
+@inlined
 def _mark(graph: Graph, floor: Floor, vehicle: int, holder: int) -> None:
     if floor.poses[vehicle] != NONE:
         pose = graph.poses[floor.poses[vehicle]]
@@ -52,7 +52,7 @@ def arrange(graph: Graph, floor: Floor, poses: Table) -> None:
         stand(graph, floor, vehicle, poses[vehicle])
 
 
-@kernel
+@inlined
 def holder_of(graph: Graph, floor: Floor, vehicle: int, arc: int) -> int:
     """Another vehicle that stands in an arc's way, or NONE."""
     for use in range(graph.arcs[arc].first_cell, graph.arcs[arc].end_cell):

@@ -55,7 +55,7 @@ class Paths:
         assert driver.goal is not None
         shut = self._travel.graph.loads & (EMPTY | LOADED) == 0
         if without_edges:
-            removed = np.zeros(len(self._network.edge_length), np.bool_)
+            removed = np.zeros(len(self._network.roadmap.lengths), np.bool_)
             removed[list(without_edges)] = True
             shut |= removed[self._network.arcs["edge"]]
         if cells := [cell for other in round_ if other is not driver for cell in other.cells]:

@@ -97,7 +97,6 @@ class TimeWindow:
             dwell = goal.dwell_s + braking + 2 * kind.message_delay_s
         after = goal.load_after if goal else load
         schedule.aim(member.slot, goal is not None, load, after, dwell, self._local(now))
-        self._refresh(member)  # now, as another vehicle's group may plan it before its own turn
         if goal or was_on_its_way:
             self._aimed[vehicle] = member
         if not schedule.is_drivable(member.slot):
@@ -114,6 +113,8 @@ class TimeWindow:
     def plan(self, now: float) -> bool:
         if now < self.wake_at:
             return False
+        for member in self._aimed.values():
+            self._refresh(member)  # first, as another's group may plan it before its own turn
         if self._roads_changed or self._void or self._joined:
             self._repair(now)
         elif now >= self._retime_at:

@@ -83,7 +83,7 @@ def test_a_vehicle_that_is_not_sent_curves_is_given_their_chords_too():
     covered = {}
     for profile in ("standard", "vda-5050-lib"):
         vehicle = Vehicle(id="v", manufacturer="m", serial_number="1", profile=profile)
-        link = Link(vehicle, Context(Plant(), Plant().traffic, None, False), 0)
+        link = Link(vehicle, Context(Plant(), Plant().traffic, None, False, None), 0)
         link.configure(vehicle, None)
         network = Network(Roadmap(layout), [link.kind])
         ground = shapely.union_all(network.overlaps.shapes[network.arc_footprints[0]])
