@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from dispatcher import Dispatcher
+from experiments.garbage import rare_collections
 from experiments.plant_file import PlantSetup
 from simulator import Simulator
 from traffic.bridge import Bridge
@@ -29,6 +30,7 @@ _MOST_TURNS = 100_000
 class VirtualPlant:
     """Writes take no time. A vehicle's messages take what its type and the faults say."""
 
+    @rare_collections()
     def __init__(
         self,
         setup: PlantSetup,
@@ -73,6 +75,7 @@ class VirtualPlant:
         self.traffic = TrafficManager(timed=self._timed)
         self._boot([self.traffic])
 
+    @rare_collections()
     def run_until(self, end: float) -> None:
         turns = 0
         while True:

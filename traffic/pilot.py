@@ -22,6 +22,7 @@ from vda5050.order_rules import is_idle
 _LINGER_S = 0.25
 """After a leg, the time in which the next one can come before the vehicle is sent aside."""
 _HEADING_TOLERANCE_RAD = 0.05
+_ESTIMATE_EVERY_S = 4.0
 
 
 class Pilot:
@@ -48,7 +49,7 @@ class Pilot:
         self._closing = False
         """Whether the leg's goal is in the base, so that only its outcome is awaited."""
         self._arrived = False
-        self._counted_until = self._linger_until = -math.inf
+        self._counted_until = self._linger_until = self._estimate_at = -math.inf
         self._edition = -1
         values = link.kind
         self._lookahead_m = values.max_speed * (
@@ -239,8 +240,8 @@ class Pilot:
             self._committed = board.approach(self.name, self._distance_to_goal(), now)
             if self._committed and self.cut_off:
                 self._edition = -1
-        if self._edition != roads.edition or (self.base.sequence % 8 == 0 and not self.cut_off):
-            self._edition = roads.edition
+        if self._edition != roads.edition or (now >= self._estimate_at and not self.cut_off):
+            self._edition, self._estimate_at = roads.edition, now + _ESTIMATE_EVERY_S
             arrival = roads.policy.arrival(self.name, now)
             board.estimate(self.name, arrival)
             self.cut_off = arrival == math.inf

@@ -246,8 +246,8 @@ class Schedule:
             )
         self.field("goal_at")[leader] = self.field("planned")[leader]
 
-    def improve(self, work: int) -> None:
-        """Spend up to so many search steps on better plans."""
+    def improve(self, work: int) -> int:
+        """Spend about so many search steps on better plans, or fewer. Return how many it took."""
         status = self._scratch.status
         end = status["work"].item() + work
         for _ in range(_IMPROVING_PASSES):
@@ -261,6 +261,7 @@ class Schedule:
             self._make_room()
             if end - status["work"].item() == left:
                 break
+        return int(status["work"].item() - end + work)
 
     def _plan_lifted(self, slot: int, seek: bool) -> bool:
         return self._with_room(

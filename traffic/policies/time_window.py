@@ -28,6 +28,8 @@ _GROUP_ATTEMPTS = 3
 _SHARE_OF_A_ROUND = 0.25
 _MOST_GOALS_AT_ONCE, _MOST_SEEKERS = 10, 50
 """They bound the time that improving takes in one go."""
+_MOST_WORK_PER_S, _SAVING_S = 100, 3.0
+"""In units of `traffic.improvement`. It bounds the time that improving takes in a busy plant."""
 _STATES = (4_000, 16_000, 16_000, 64_000, 16_000, 256_000)
 """How far to search when untangling, at each attempt. Meanwhile others often move by themselves."""
 _RETIME_S_PER_STEP = 5e-6
@@ -65,7 +67,7 @@ class TimeWindow:
         self._epoch: float | None = None
         """Times are counted from here, as Unix time leaves too few digits for comparing them."""
         self._next_round = math.inf
-        self._retime_at = -math.inf
+        self._retime_at = self._spent_until = -math.inf
 
     def add(self, vehicle: str, kind: int, pose: int, now: float) -> None:
         if self._epoch is None:
@@ -127,7 +129,7 @@ class TimeWindow:
         elif self._next_round == math.inf:
             self._next_round = now + _ROUND_S
         if aimed:
-            self._improve(min(len(aimed), _MOST_GOALS_AT_ONCE))
+            self._improve(min(len(aimed), _MOST_GOALS_AT_ONCE), now)
         return True
 
     def offer(self, vehicle: str, now: float) -> Offer:
@@ -226,16 +228,18 @@ class TimeWindow:
         for member in sorted(stuck, key=lambda member: -self._weight(member, now)):
             if member.retry_at <= now and goal_at[member.slot] == NONE:
                 self._route(member, now)
-        self._improve(_SHARE_OF_A_ROUND)
+        self._improve(_SHARE_OF_A_ROUND, now)
         self._next_round = now + _ROUND_S if seekers else math.inf
 
-    def _improve(self, shares: float) -> None:
+    def _improve(self, shares: float, now: float) -> None:
         """Each new goal earns one share of work, as that is when plans get in each other's way."""
-        seekers = np.count_nonzero(
-            self._schedule.field("has_goal") & self._schedule.field("present")
-        )
-        if work := int(self._improvement * shares * min(int(seekers), _MOST_SEEKERS)):
-            self._schedule.improve(work)
+        field = self._schedule.field
+        seekers = int(np.count_nonzero(field("has_goal") & field("present")))
+        rate = self._improvement * max(_MOST_WORK_PER_S, seekers / 4)
+        self._spent_until = max(self._spent_until, now - _SAVING_S)
+        earned = self._improvement * shares * min(seekers, _MOST_SEEKERS)
+        if (work := int(min(earned, rate * (now - self._spent_until)))) > 0:
+            self._spent_until += self._schedule.improve(work) / rate
 
     def _route(self, member: _Member, now: float) -> None:
         """Find a plan to the goal: alone, with those in the way, or by untangling."""
