@@ -8,13 +8,17 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c r
 CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11 python)
 SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
 
-.PHONY: run test test-install test-compose lint bench settings dev
+.PHONY: run test compiled test-install test-compose lint bench settings dev
 
 run: $(VENV)/has-local
 	@exec $(BIN)/fleettwin up $(ARGS)
 
-test: dev
-	$(BIN)/python -m pytest $(ARGS)
+test: compiled
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# Compiles the kernels once, and not in each process that the tests start.
+compiled: dev
+	$(BIN)/python -m traffic.warm_up
 
 # Installs the built wheel and the last commit into environments of their own.
 test-install: dev

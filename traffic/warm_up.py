@@ -47,3 +47,7 @@ def warm_up() -> None:
     schedule.release(slot, schedule.next_segment(slot)[0], 0.0)
     schedule.complete(slot, 1.0)
     schedule.remove(slot)
+
+
+if __name__ == "__main__":
+    warm_up()

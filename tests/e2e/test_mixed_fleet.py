@@ -80,12 +80,24 @@ def test_five_vehicles_of_four_kinds_complete_a_hundred_missions(reference, peer
             pickup, dropoff = draw.sample((f"{column}_{row}", f"{column + 2}_{row}"), 2)
             return plant.submit(pickup=pickup, dropoff=dropoff, **more)
 
-        cancelled = [plant.submit(pickup="0_0", dropoff="6_4", vehicle=name) for name in names]
-        plant.call("POST", "/pause")
-        await_pause(plant, names, True)
-        for mission in cancelled:
-            plant.call("POST", f"/missions/{mission}/cancel")
-        plant.call("POST", "/resume")
+        cancelled = []
+
+        def cancel_on_the_way():
+            """Whether an order had to be cancelled, which takes a pause at the right moment."""
+            before, goal = len(broker.messages("/order")), draw.choice(("0_0", "6_0", "3_6"))
+            far = [plant.submit(goto=goal, vehicle=name) for name in names]
+            wait_until(lambda: len(broker.messages("/order")) > before, PATIENCE_S, "an order")
+            plant.call("POST", "/pause")
+            await_pause(plant, names, True)
+            for mission in far:
+                plant.http.post(f"/missions/{mission}/cancel")
+            plant.call("POST", "/resume")
+            ends = [plant.wait_for_state(each, "cancelled", "completed") for each in far]
+            cancelled.extend(each["id"] for each in ends if each["state"] == "cancelled")
+            sent = broker.messages("/instantActions")
+            return cancelled and any(a.type == "cancelOrder" for m in sent for a in m.actions)
+
+        wait_until(cancel_on_the_way, PATIENCE_S, "a cancelled order")
         missions = [transport() for _ in range(100)]
         for i, name in enumerate(names):
             plant.complete(*missions[10 * i : 10 * i + 10])
@@ -96,8 +108,6 @@ def test_five_vehicles_of_four_kinds_complete_a_hundred_missions(reference, peer
                 plant.complete(plant.call("POST", f"/vehicles/{name}/charge", json=CHARGER)["id"])
                 missions.append(transport(vehicle=name, priority=1000))
         done = plant.complete(*missions)
-        for mission in cancelled:
-            plant.wait_for_state(mission, "cancelled")
         figures = plant.get("/kpis")
         assert [peer.poll() for peer in peers] == [None, None]
         assert not [name for name, log in plant.logs().items() if "Traceback" in log]

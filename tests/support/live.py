@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from services.local.ports import free_port
+from tests.support.ports import lasting_port
 from tests.support.processes import survivors
 from tests.support.rest import PATIENCE_S, Rest
 from tests.support.waiting import wait_until
@@ -25,7 +25,7 @@ class LivePlant(Rest):
     """Ready when entered, stopped when left. A failure inside prints the logs."""
 
     def __init__(self, *arguments, command=FLEETTWIN, environment=None, cwd=None):
-        port, self.mqtt_port = free_port(), free_port()
+        port, self.mqtt_port = lasting_port(), lasting_port()
         super().__init__(f"http://127.0.0.1:{port}")
         ports = ("--port", port, "--mqtt-port", self.mqtt_port)
         self._command = [str(part) for part in (*command, "up", *arguments, *ports)]
