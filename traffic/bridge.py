@@ -28,6 +28,7 @@ MOST_UNKNOWN = 1000
 
 _MOST_LISTED = 50
 """How many of a vehicle's errors and loads it stores."""
+_MOST_WRITES_PER_S = 400
 _COUNT_PERIOD_S = 2.0
 _SILENCE_PERIOD_S = 1.0
 _JUMP_SPEED_FACTOR = 2.0
@@ -55,7 +56,10 @@ class _Track:
 
 
 class Bridge:
-    """Writes each changed vehicle's `Telemetry` at most once in `period_s`."""
+    """Writes each changed vehicle's `Telemetry` at most once in `period_s`.
+
+    In a large fleet it waits longer, so that telemetry leaves the twin room for the bases.
+    """
 
     def __init__(self, period_s: float = 0.2) -> None:
         self._period_s = period_s
@@ -131,7 +135,7 @@ class Bridge:
         if now >= self._next_check:
             self._mark_silent(now)
         if writes := self._flush():
-            self._next_write = now + self._period_s
+            self._next_write = now + max(self._period_s, len(writes) / _MOST_WRITES_PER_S)
         if now >= self._next_count:
             self._next_count = now + _COUNT_PERIOD_S
             writes += self._tally.drain()
