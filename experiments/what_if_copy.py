@@ -13,6 +13,7 @@ from twin_schema.operations import Closure
 from twin_schema.plant import Plant
 from twin_schema.production import Job, Part, Workstation
 from twin_schema.vehicles import Emulation, Factsheet, Telemetry, Vehicle
+from vda5050.order_rules import DRIVEN_MODES
 
 Kind = TypeVar("Kind", bound=Entity)
 
@@ -97,7 +98,7 @@ def _emulation(vehicle: Vehicle, report: Telemetry) -> Emulation:
     assert report.pose is not None
     in_service = (
         report.online
-        and report.mode in ("AUTOMATIC", "SEMIAUTOMATIC")
+        and report.mode in DRIVEN_MODES
         and not report.emergency_stop
         and not any(error.level == "FATAL" for error in report.errors)
     )

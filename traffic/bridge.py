@@ -21,7 +21,7 @@ from vda5050.messages import (
     VehicleMessage,
     Visualization,
 )
-from vda5050.order_rules import INTERVAL_SLACK
+from vda5050.order_rules import DRIVEN_MODES, INTERVAL_SLACK
 
 MOST_UNKNOWN = 1000
 """How many vehicles that are not admitted it keeps in the twin."""
@@ -217,7 +217,7 @@ class Bridge:
         step_m = math.hypot(position.x - old.x, position.y - old.y)
         if not step_m or address not in self._admitted:
             return
-        if state.mode not in ("AUTOMATIC", "SEMIAUTOMATIC"):
+        if state.mode not in DRIVEN_MODES:
             return
         # A vehicle reports when it sets off, so one that stood has had no time to get far.
         reach_m = _JUMP_SPEED_FACTOR * self._top_speed(address) * elapsed_s if state.driving else 0

@@ -30,6 +30,7 @@ Result = TypeVar("Result")
 
 MOST_MEMBERS = 12
 _MOST_REPAIRS = 8
+"""A vehicle whose plan is voided so often in one repair stays at the end of its base."""
 _CELL_TIME = np.dtype([("free", "f8"), ("vehicle", "i8")])
 _IMPROVING_BUDGET = 4_000
 _IMPROVING_PASSES = 3

@@ -33,6 +33,8 @@ _MOST_WORK_PER_S, _SAVING_S = 100, 3.0
 _STATES = (4_000, 16_000, 16_000, 64_000, 16_000, 256_000)
 """How far to search when untangling, at each attempt. Meanwhile others often move by themselves."""
 _RETIME_S_PER_STEP = 5e-6
+_MOST_REFRESHED = 200
+"""In a larger fleet, only new plans use a road that has opened: each table costs a Dijkstra."""
 
 
 @dataclass(slots=True)
@@ -203,7 +205,7 @@ class TimeWindow:
                 self._void.add(member.slot)
             elif member.goal and self._schedule.field("goal_at")[member.slot] == NONE:
                 member.retry_at, member.searches = -math.inf, 0
-            elif member.goal and len(self._members) <= 200:
+            elif member.goal and len(self._members) <= _MOST_REFRESHED:
                 self._refresh(member)  # so that improving finds a road that has opened
 
     def _repair(self, now: float) -> None:
