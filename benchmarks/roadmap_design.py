@@ -10,21 +10,33 @@ import json
 import time
 from pathlib import Path
 
+import numpy as np
+
 from experiments.design import Brief, Trial, design_roadmap, read_brief
 from experiments.design.trial import estimate
-from roadmap.design import REFERENCES
+from roadmap.design import REFERENCES, Floor
+from roadmap.design.balancing import Delays
+from roadmap.design.building import build_balanced
+from roadmap.design.lattice import Lattice
 from roadmap.formats import read_layout, write_layout
 from twin_schema.layout import Layout
 
 FLOORS = ("production-floor", "open-floor", "warehouse-floor")
 
 
+def quickest_ways(floor: Floor) -> Layout:
+    """The design's shortcuts and rest places, with ways that take no notice of each other."""
+    blind = Delays(crossing=0, oncoming=0, queueing=0)
+    return build_balanced(Lattice(floor), np.ones(len(floor.ticks)), blind, seed=0)
+
+
+RIVALS = REFERENCES | {"quickest-ways": quickest_ways}
+
+
 def roadmap(brief: Brief, name: str, path: Path) -> Layout:
     if not path.exists():
         began = time.process_time()
-        layout = (
-            design_roadmap(brief).layout if name == "designed" else REFERENCES[name](brief.floor)
-        )
+        layout = design_roadmap(brief).layout if name == "designed" else RIVALS[name](brief.floor)
         write_layout(layout, path)
         print(f"{path.name}: made in {time.process_time() - began:.1f} s of CPU", flush=True)
     return read_layout(path)
@@ -41,8 +53,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("floors", nargs="*", default=FLOORS, help="plant files or examples")
     parser.add_argument("--out", type=Path, default=Path("roadmap-design"))
-    parser.add_argument("--references", nargs="*", choices=REFERENCES, default=[*REFERENCES])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--references", nargs="*", choices=RIVALS, default=[*RIVALS])
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--duration", type=float, default=400.0, help="seconds after the warm-up")
     given = parser.parse_args()
     given.out.mkdir(parents=True, exist_ok=True)

@@ -21,6 +21,12 @@ def turn_angle(start: float, end: float) -> float:
     return (end - start + math.pi) % math.tau - math.pi
 
 
+def headings_along(line: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The direction of each piece of a line."""
+    steps = np.diff(line, axis=0)
+    return np.asarray(np.arctan2(steps[:, 1], steps[:, 0]))
+
+
 def sample_curve(
     degree: int, knots: Sequence[float], points: Sequence[tuple[float, float, float]]
 ) -> NDArray[np.float64]:
@@ -39,8 +45,7 @@ def sample_curve(
     while True:
         weighted = spline(np.linspace(knots[degree], knots[-degree - 1], count + 1))
         line = without_repeats(weighted[:, :2] / weighted[:, 2:])
-        step = np.diff(line, axis=0)
-        bends = np.diff(np.unwrap(np.arctan2(step[:, 1], step[:, 0])))
+        bends = np.diff(np.unwrap(headings_along(line)))
         if count >= _MOST_SAMPLES or np.all(np.abs(bends) <= _MOST_BEND_RAD):
             return line
         count *= 2

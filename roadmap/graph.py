@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from roadmap.curves import driven_line, sample_curve
 from twin_schema.errors import InputError
@@ -35,7 +36,9 @@ class Roadmap:
             for i, edge in enumerate(layout.edges)
             if (curve := edge.trajectory) is not None
         }
-        self.lengths: NDArray[np.float64] = np.hypot(*(self.xy[self.ends] - self.xy[self.starts]).T)
+        self.steps: NDArray[np.float64] = self.xy[self.ends] - self.xy[self.starts]
+        """From each edge's start straight to its end."""
+        self.lengths: NDArray[np.float64] = np.hypot(*self.steps.T)
         for i, line in self.curves.items():
             self.lengths[i] = np.hypot(*np.diff(line, axis=0).T).sum()
 
@@ -113,16 +116,45 @@ class Roadmap:
         return limits
 
     @cached_property
+    def line_shapes(self) -> NDArray[np.object_]:
+        """Each edge's centre line."""
+        lines = shapely.linestrings(np.stack([self.xy[self.starts], self.xy[self.ends]], axis=1))
+        for edge, line in self.curves.items():
+            if len(line) > 1:
+                lines[edge] = shapely.LineString(line)
+        return np.asarray(lines)
+
+    def touches_wall(
+        self, shapes: NDArray[np.object_], nodes: NDArray[np.int64]
+    ) -> NDArray[np.bool_]:
+        """Which shapes touch a wall on the floor of the node that goes with each."""
+        walls, floors = self._walls
+        wall, shape = shapely.STRtree(shapes).query(walls, "intersects")
+        touching = np.zeros(len(shapes), dtype=np.bool_)
+        touching[shape[self.floors[nodes[shape]] == floors[wall]]] = True
+        return touching
+
+    def matrix(self, edges: NDArray[np.bool_], costs: NDArray[np.float64]) -> csr_array:
+        """The costs of some edges by start and end. Of parallel edges, the first counts."""
+        chosen, size = np.flatnonzero(edges), len(self.xy)
+        keys = self.starts[chosen] * size + self.ends[chosen]
+        chosen = chosen[np.unique(keys, return_index=True)[1]]
+        pairs = self.starts[chosen].astype(np.int32), self.ends[chosen].astype(np.int32)
+        return csr_array((costs[chosen], pairs), shape=(size, size))
+
+    @cached_property
+    def _walls(self) -> tuple[NDArray[np.object_], NDArray[np.str_]]:
+        walls = self.layout.walls
+        shapes = [shapely.geometry.shape(wall.geometry.model_dump()) for wall in walls]
+        return np.array(shapes, dtype=object), np.array([w.map_id for w in walls], dtype=np.str_)
+
+    @cached_property
     def _node_tree(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.points(self.xy))
 
     @cached_property
     def _edge_tree(self) -> shapely.STRtree:
-        lines = shapely.linestrings(np.stack([self.xy[self.starts], self.xy[self.ends]], axis=1))
-        for edge, line in self.curves.items():
-            if len(line) > 1:
-                lines[edge] = shapely.LineString(line)
-        return shapely.STRtree(lines)
+        return shapely.STRtree(self.line_shapes)
 
 
 def area_shape(area: Area) -> shapely.Geometry:

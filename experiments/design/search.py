@@ -1,18 +1,24 @@
 """Finds a roadmap with no parameters to choose.
 
-Many colonies run with parameters drawn at random. A quick rehearsal ranks their roadmaps, and the
-best few race under the plant's own dispatching and traffic control, on the same missions. The
-effort is counted in work and not in time, so a seed always gives the same roadmap.
+Colonies run with parameters drawn at random, and a quick rehearsal ranks their roadmaps. The best
+few are balanced, and race under the plant's own dispatching and traffic control on the same
+missions. The effort is counted in work and not in time, so a seed always gives the same roadmap.
 """
 
 import math
 import random
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from functools import partial
+from typing import NamedTuple
 
 from experiments.design.brief import Brief
-from experiments.design.trial import Trial
+from experiments.design.trial import WARM_UP_S, Trial
+from roadmap.body import Floats
 from roadmap.design import Floor, Parameters, build_roadmap, optimise, prune, rehearse
+from roadmap.design.balancing import Delays, can_balance
+from roadmap.design.building import build_balanced
+from roadmap.design.lattice import Lattice
 from roadmap.design.pruning import Way
 from roadmap.design.references import full_grid
 from twin_schema.layout import Layout
@@ -22,7 +28,7 @@ Progress = Callable[[str, float], None]
 
 _COLONY_WORK = 1e8
 """Tasks times edges, for all colonies together."""
-_COLONIES = (6, 20)
+_COLONIES = (6, 12)
 _TASKS = 1500
 _FINALISTS = 4
 _HEAT_VEHICLE_S = (4000.0, 8000.0)
@@ -38,39 +44,69 @@ class Design:
     """In the race that it won, which flatters it a little."""
     parameters: Parameters | None
     """Of the colony that found it; None if the layout's own lanes won."""
-    candidates: int
+
+
+class _Found(NamedTuple):
+    parameters: Parameters
+    weights: Floats
+    ways: list[Way]
+    ticks: int
 
 
 def design_roadmap(
-    brief: Brief, seed: int = 0, progress: Progress = lambda *_: None, effort: float = 1.0
+    brief: Brief,
+    seed: int = 0,
+    progress: Progress = lambda *_: None,
+    effort: float = 1.0,
+    balance: bool = True,
 ) -> Design:
-    """`effort` scales the number of colonies and the length of the races."""
+    """`effort` scales the number of colonies and the length of the races.
+
+    Without `balance`, the roadmap is a colony's own: the layout's edges, and arcs in their corners.
+    """
     floor, stream = brief.floor, random.Random(f"{seed}/design")
     brief.at_capacity(brief.layout, 0)  # A fleet that does not fit is refused before any work.
-    affordable = _COLONY_WORK / _TASKS / len(floor.ticks)
-    count = max(2, round(effort * min(max(affordable, _COLONIES[0]), _COLONIES[1])))
     trial_seed = stream.getrandbits(62)
-    found: dict[frozenset[int], tuple[int, Parameters, list[Way]]] = {}
-    for number in range(count):
-        progress(f"colony {number + 1} of {count}", _SHARE_OF_COLONIES * number / count)
-        parameters = _draw(stream)
-        ways = prune(floor, optimise(floor, parameters, stream.getrandbits(62)).weights)
-        ticks = rehearse(floor, ways, _TASKS, trial_seed).ticks
-        found.setdefault(frozenset(edge for way in ways for edge in way), (ticks, parameters, ways))
-    best = sorted(found.values(), key=lambda item: item[0])[:_FINALISTS]
-    finalists: list[tuple[Layout, Parameters | None]]
-    finalists = [(build_roadmap(floor, ways), parameters) for _, parameters, ways in best]
+    best = _colonies(floor, stream, trial_seed, progress, effort)[:_FINALISTS]
+    finalists: list[tuple[Layout, Parameters | None]] = []
+    if balance and can_balance(floor) and (lattice := Lattice(floor)).shortcuts:
+        for number, found in enumerate(best[: _FINALISTS - 1]):
+            progress(f"balancing roadmap {number + 1}", _SHARE_OF_COLONIES)
+            delays = _draw_delays(stream) if number else Delays()
+            layout = build_balanced(lattice, found.weights, delays, stream.getrandbits(62))
+            finalists.append((layout, found.parameters))
+    for found in best[: _FINALISTS - len(finalists)]:
+        finalists.append((build_roadmap(floor, found.ways), found.parameters))
     if _has_one_way_lanes(floor):
         finalists.append((full_grid(floor), None))
     winner, rate = _race(brief, [layout for layout, _ in finalists], trial_seed, progress, effort)
     progress("done", 1.0)
-    return Design(finalists[winner][0], rate, finalists[winner][1], count)
+    return Design(finalists[winner][0], rate, finalists[winner][1])
 
 
-def _draw(stream: random.Random) -> Parameters:
-    def between(low: float, high: float) -> float:
-        return low * math.pow(high / low, stream.random())
+def _colonies(
+    floor: Floor, stream: random.Random, trial_seed: int, progress: Progress, effort: float
+) -> list[_Found]:
+    """The different roadmaps that colonies find, the quickest in a rehearsal first."""
+    affordable = _COLONY_WORK / _TASKS / len(floor.ticks)
+    count = max(2, round(effort * min(max(affordable, _COLONIES[0]), _COLONIES[1])))
+    found: dict[frozenset[int], _Found] = {}
+    for number in range(count):
+        progress(f"colony {number + 1} of {count}", _SHARE_OF_COLONIES * number / count)
+        parameters = _draw_parameters(stream)
+        weights = optimise(floor, parameters, stream.getrandbits(62)).weights
+        ways = prune(floor, weights)
+        result = _Found(parameters, weights, ways, rehearse(floor, ways, _TASKS, trial_seed).ticks)
+        found.setdefault(frozenset(edge for way in ways for edge in way), result)
+    return sorted(found.values(), key=lambda each: each.ticks)
 
+
+def _between(stream: random.Random, low: float, high: float) -> float:
+    return low * math.pow(high / low, stream.random())
+
+
+def _draw_parameters(stream: random.Random) -> Parameters:
+    between = partial(_between, stream)
     initial = between(1.2, 2.0)
     return Parameters(
         initial=initial,
@@ -83,6 +119,10 @@ def _draw(stream: random.Random) -> Parameters:
         oncoming=between(0.01, 0.06),
         tasks=_TASKS,
     )
+
+
+def _draw_delays(stream: random.Random) -> Delays:
+    return Delays(*(usual * _between(stream, 1 / 1.5, 1.5) for usual in astuple(Delays())))
 
 
 def _has_one_way_lanes(floor: Floor) -> bool:
@@ -106,7 +146,8 @@ def _race(
                 _SHARE_OF_COLONIES + (1 - _SHARE_OF_COLONIES) * done,
             )
             if number not in trials:
-                trials[number] = Trial(brief.at_capacity(layouts[number], seed))
+                setup = brief.at_capacity(layouts[number], seed)
+                trials[number] = Trial(setup, min(effort, 1) * WARM_UP_S)
             figures = trials[number].run(duration_s)
             incidents = (figures["collisions"] or 0) + (figures["deadlocks"] or 0)
             scores[number] = incidents, -(figures["missions_per_hour"] or 0)

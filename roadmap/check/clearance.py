@@ -109,12 +109,13 @@ def detached_curves(roadmap: Roadmap) -> Iterator[Finding]:
 
 
 def _are_turnouts(ways: Ways, one: int, other: int) -> bool:
-    """Whether both edges are curves of one junction, where vehicles take turns anyway."""
+    """Whether a curve is part of one junction with the other edge, where vehicles take turns."""
     roadmap = ways.roadmap
-    if one not in roadmap.curves or other not in roadmap.curves:
+    if one not in roadmap.curves and other not in roadmap.curves:
         return False
     own, others = _ends(roadmap, np.array([one, other]))
-    return bool(ways.neighbours[own][:, others].sum())
+    near = ways.neighbours[own]
+    return bool(near[:, others].sum() or (near @ ways.neighbours)[:, others].sum())
 
 
 def _width(ways: Ways) -> float:
@@ -141,10 +142,4 @@ def _stretches(roadmap: Roadmap, edges: Ints) -> Iterator[tuple[list[int], Ints]
 
 
 def _touch_walls(roadmap: Roadmap, moves: Moves, footprints: Ints) -> Flags:
-    touching = np.zeros(len(footprints), dtype=np.bool_)
-    if walls := roadmap.layout.walls:
-        shapes = [shapely.geometry.shape(wall.geometry.model_dump()) for wall in walls]
-        wall, hit = shapely.STRtree(moves.shapes[footprints]).query(shapes, "intersects")
-        floors = roadmap.floors[moves.shape_nodes[footprints[hit], 0]]
-        touching[hit[floors == np.array([wall.map_id for wall in walls])[wall]]] = True
-    return touching
+    return roadmap.touches_wall(moves.shapes[footprints], moves.shape_nodes[footprints, 0])

@@ -41,13 +41,8 @@ class Ways:
         return [node for node in self.roadmap.nodes_of(station.id) if self.nodes[node]]
 
     def matrix(self, edges: Flags) -> csr_array:
-        """The lengths of some edges by start and end. Of parallel ones, the first counts."""
-        roadmap, size = self.roadmap, len(self.nodes)
-        chosen = np.flatnonzero(edges)
-        keys = roadmap.starts[chosen] * size + roadmap.ends[chosen]
-        chosen = chosen[np.unique(keys, return_index=True)[1]]
-        pairs = roadmap.starts[chosen].astype(np.int32), roadmap.ends[chosen].astype(np.int32)
-        return csr_array((roadmap.lengths[chosen] + 1e-6, pairs), shape=(size, size))
+        """The lengths of some edges by start and end."""
+        return self.roadmap.matrix(edges, self.roadmap.lengths + 1e-6)
 
     @cached_property
     def work_nodes(self) -> Ints:

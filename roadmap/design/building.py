@@ -1,4 +1,4 @@
-"""From ways to a layout. Designs and references are all finished here, by the same rules."""
+"""From ways to a layout. Designs and references are all finished here."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -6,11 +6,14 @@ from itertools import count
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from roadmap.body import Floats
 from roadmap.design.arcs import round_corners
+from roadmap.design.balancing import Balance, Delays
 from roadmap.design.floor import Flags, Floor
+from roadmap.design.lattice import Lattice
 from roadmap.design.merging import merge_straights
 from roadmap.design.pruning import Way
-from roadmap.design.rest_places import choose_bays
+from roadmap.design.rest_places import bays_beside, reserve_bays
 from twin_schema.layout import Block, Edge, Layout, Station
 
 
@@ -31,22 +34,32 @@ def build_roadmap(floor: Floor, ways: Sequence[Way], extra: Flags | None = None)
         kept[touching] = False
         return True
 
-    spurs = choose_bays(floor, [*(layout.edges[e] for e in sorted(needed)), *arcs], can_spare)
+    spurs = bays_beside(floor, [*(layout.edges[e] for e in sorted(needed)), *arcs], can_spare)
     kept[spurs] = kept[floor.opposite[spurs]] = True
-    names = (
-        name for n in count(1) if (name := f"rest-{n}") not in roadmap.stations | roadmap.node_index
-    )
-    bays = [Station(id=next(names), nodes=(layout.edges[s].end,), roles=("rest",)) for s in spurs]
-    edges = merge_straights(floor, [*(layout.edges[e] for e in np.flatnonzero(kept)), *arcs])
-    return _reduced(floor, edges, bays)
+    return _finished(floor, [*(layout.edges[e] for e in np.flatnonzero(kept)), *arcs], spurs)
+
+
+def build_balanced(lattice: Lattice, weights: Floats, delays: Delays, seed: int) -> Layout:
+    """A colony's ways balanced over the lattice, and then again round reserved bays."""
+    floor, balance = lattice.floor, Balance(lattice, weights, delays, seed)
+    balance.settle(lattice.usable)
+    spurs, clear = reserve_bays(lattice, balance.traffic())
+    balance.settle(clear)
+    ways = balance.ways(clear, [*floor.places, *floor.roadmap.starts[spurs].tolist()])
+    kept = {edge for way in ways for edge in way} | {*spurs, *floor.opposite[spurs].tolist()}
+    return _finished(floor, [lattice.edge(edge) for edge in sorted(kept)], spurs)
 
 
 def _parts(floor: Floor, edges: Flags) -> int:
     return int(connected_components(floor.graph(edges), connection="strong")[0])
 
 
-def _reduced(floor: Floor, edges: Sequence[Edge], bays: Sequence[Station]) -> Layout:
-    layout = floor.layout
+def _finished(floor: Floor, edges: Sequence[Edge], spurs: Sequence[int]) -> Layout:
+    """The layout with only these edges, merged, and with a rest place at the end of each spur."""
+    layout, edges = floor.layout, merge_straights(floor, edges)
+    taken = floor.roadmap.stations.keys() | floor.roadmap.node_index.keys()
+    names = (name for n in count(1) if (name := f"rest-{n}") not in taken)
+    bays = [Station(id=next(names), nodes=(layout.edges[s].end,), roles=("rest",)) for s in spurs]
     nodes = {name for edge in edges for name in (edge.start, edge.end)}
     nodes |= {layout.nodes[node].id for node in floor.places}
     ids = {edge.id for edge in edges}

@@ -6,18 +6,17 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from roadmap.body import Body, Floats, Shapes
-from roadmap.curves import STRAIGHT_RAD
-from roadmap.design.kernels import Lanes
+from roadmap.body import Body, Floats
+from roadmap.curves import STRAIGHT_RAD, headings_along
+from roadmap.design.kernels import Lanes, exits
 from roadmap.graph import Roadmap
 from roadmap.moves import Ints
 from twin_schema.errors import InputError
-from twin_schema.layout import Layout
+from twin_schema.layout import Edge, Layout, Trajectory
 from twin_schema.simulation_settings import Flow
 from twin_schema.vehicle_types import VehicleType
 
@@ -26,6 +25,7 @@ Flags = NDArray[np.bool_]
 MAX_EDGES = 200_000
 _MOST_PLACES = 150
 """Of more pickups or drop-offs than this, and no flow table, a sample stands for all."""
+_MOST_HUBS = 60
 _SCRAPING = 10.0
 """The toll, in its own ticks, on an edge along which the body hits a wall."""
 
@@ -55,6 +55,11 @@ class Floor:
         roadmap, kinds = self.roadmap, list(dict.fromkeys(fleet))
         self.kind = max(kinds, key=VehicleType.turning_radius)
         """The type that needs the most room."""
+        self.body_m = max(self.kind.length, self.kind.width)
+        half_width = max(abs(y) for _, y in self.kind.corners())
+        self.passing_m = self.kind.turning_radius() + half_width + 2 * self.kind.clearance
+        """How far from a lane a vehicle must be to turn while another drives past."""
+        self.allows_curves = all(kind.follows_curves for kind in kinds)
         self.bodies = [Body(kind) for kind in kinds]
         masks = [roadmap.usable_edges(k.layout_type, load) for k in kinds for load in (False, True)]
         self.permissions: list[Flags] = list({mask.tobytes(): mask for mask in masks}.values())
@@ -74,6 +79,27 @@ class Floor:
     def sites(self) -> Ints:
         """The nodes at which flows begin or end, ascending."""
         return np.union1d(self.pickups, self.dropoffs)
+
+    @cached_property
+    def flow_sites(self) -> tuple[Ints, Ints]:
+        """The pickup and the drop-off of each flow, as positions in `sites`."""
+        return np.searchsorted(self.sites, self.pickups), np.searchsorted(self.sites, self.dropoffs)
+
+    @cached_property
+    def work(self) -> tuple[Floats, Floats]:
+        """By node, its share of all pickups, and of all drop-offs."""
+        size = len(self.roadmap.xy)
+        picked, dropped = (np.bincount(n, self.shares, size) for n in (self.pickups, self.dropoffs))
+        return np.asarray(picked, np.float64), np.asarray(dropped, np.float64)
+
+    @cached_property
+    def hubs(self) -> list[int]:
+        """The nodes of pickups and drop-offs, the busiest first. Those stand for very many."""
+        working = (s for s in self.layout.stations if {"pickup", "dropoff"} & set(s.roles))
+        nodes = {node for station in working for node in self.roadmap.nodes_of(station.id)}
+        nodes.update(self.sites.tolist())
+        ranked = np.argsort(-np.add(*self.work), kind="stable").tolist()
+        return [node for node in ranked if node in nodes][:_MOST_HUBS]
 
     @cached_property
     def site_ticks(self) -> Floats:
@@ -113,25 +139,48 @@ class Floor:
         plain &= roadmap.lengths > 0
         return plain
 
-    def graph(self, edges: Flags) -> sparse.csr_array:
-        """Some edges as a matrix of ticks. Of parallel edges the first counts."""
-        ends = np.stack([self.roadmap.starts[edges], self.roadmap.ends[edges]])
-        size = len(self.roadmap.xy)
-        first = np.unique(ends[0] * size + ends[1], return_index=True)[1]
-        return sparse.csr_array((self.ticks[edges][first], ends[:, first]), shape=(size, size))
-
-    def touches_wall(self, shapes: Shapes, nodes: Ints) -> Flags:
-        """Which shapes touch a wall on the floor of the node that goes with each."""
-        touching = np.zeros(len(shapes), dtype=np.bool_)
-        shape, wall = self._walls.query(shapes, "intersects")
-        floors = np.array([each.map_id for each in self.layout.walls], dtype=np.str_)
-        touching[shape[self.roadmap.floors[nodes[shape]] == floors[wall]]] = True
-        return touching
+    @cached_property
+    def open_edges(self) -> Flags:
+        """The plain edges that the whole fleet may drive, empty and loaded."""
+        return np.asarray(np.logical_and.reduce(self.permissions) & self.plain_edges)
 
     @cached_property
-    def _walls(self) -> shapely.STRtree:
-        walls = self.layout.walls
-        return shapely.STRtree([shapely.geometry.shape(w.geometry.model_dump()) for w in walls])
+    def place_tolls(self) -> Floats:
+        """By node. Whoever drives through a station waits for those there, and holds them up."""
+        tolls = np.zeros(len(self.roadmap.xy))
+        tolls[self.places] = 4 + self.kind.handling_s / self.tick_s
+        return tolls
+
+    @cached_property
+    def scraping_tolls(self) -> Floats:
+        """By edge, for those along which the body hits a wall."""
+        roadmap = self.roadmap
+        ends = roadmap.xy[roadmap.starts], roadmap.xy[roadmap.ends]
+        sweeps = Body(self.kind).driving(*ends, np.arctan2(*roadmap.steps.T[::-1]))
+        scraping = roadmap.touches_wall(sweeps, roadmap.starts) & self.plain_edges
+        return _SCRAPING * self.ticks * scraping
+
+    def graph(self, edges: Flags) -> sparse.csr_array:
+        """Some edges as a matrix of ticks."""
+        return self.roadmap.matrix(edges, self.ticks)
+
+    def speed_round(self, radius: float) -> float:
+        """How fast a curve can be driven without turning faster than on the spot."""
+        return min(self.kind.max_speed, radius * (self.kind.turn_speed or math.inf))
+
+    def new_edge(
+        self, start: int, via: str, end: int, curve: Trajectory | None, speed: float
+    ) -> Edge:
+        """An edge that the layout does not have. `via` tells it from others between its nodes."""
+        first, last = self.layout.nodes[start].id, self.layout.nodes[end].id
+        speed = max(round(speed, 3), 0.001)
+        return Edge(
+            id=f"{first[:64]}~{via[:64]}~{last[:64]}",
+            start=first,
+            end=last,
+            max_speed=speed if speed < round(self.kind.max_speed, 3) else None,
+            trajectory=curve,
+        )
 
     def _trips(self, flows: Sequence[Flow]) -> tuple[Ints, Ints, Floats]:
         roadmap = self.roadmap
@@ -160,30 +209,22 @@ class Floor:
 
     def _lanes(self) -> Lanes:
         roadmap, kind = self.roadmap, self.kind
-        steps = roadmap.xy[roadmap.ends] - roadmap.xy[roadmap.starts]
-        first = np.arctan2(steps[:, 1], steps[:, 0])
+        first = np.arctan2(*roadmap.steps.T[::-1])
         last = first.copy()
         for edge, line in roadmap.curves.items():
-            if len(pieces := np.diff(line, axis=0)):
-                first[edge], last[edge] = np.arctan2(pieces[[0, -1], 1], pieces[[0, -1], 0])
-        sweeps = Body(kind).driving(roadmap.xy[roadmap.starts], roadmap.xy[roadmap.ends], first)
-        scraping = self.touches_wall(sweeps, roadmap.starts) & self.plain_edges
-        # Whoever drives through a station waits for those who work there, and holds them up.
-        tolls = np.zeros(len(roadmap.xy))
-        tolls[self.places] = 4 + kind.handling_s / self.tick_s
+            if len(line) > 1:
+                first[edge], last[edge] = headings_along(line)[[0, -1]]
         stopping_s = sum(
             kind.max_speed / 2 / (rate or math.inf)
             for rate in (kind.acceleration, kind.deceleration)
         )
-        leaving = np.argsort(roadmap.starts, kind="stable")
         return Lanes(
             roadmap.xy / (kind.max_speed * self.tick_s),
             roadmap.starts,
             roadmap.ends,
-            np.searchsorted(roadmap.starts[leaving], np.arange(len(roadmap.xy) + 1)),
-            leaving,
+            *exits(roadmap.starts, len(roadmap.xy)),
             self.ticks,
-            tolls[roadmap.ends] + _SCRAPING * self.ticks * scraping,
+            self.place_tolls[roadmap.ends] + self.scraping_tolls,
             first,
             last,
             STRAIGHT_RAD,

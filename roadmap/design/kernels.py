@@ -38,6 +38,12 @@ class Lanes(NamedTuple):
     turn_cost_per_rad: float
 
 
+def exits(starts: Ints, nodes: int) -> tuple[Ints, Ints]:
+    """`first_leaving` and `leaving` for edges with these starts."""
+    leaving = np.argsort(starts, kind="stable")
+    return np.searchsorted(starts[leaving], np.arange(nodes + 1)), leaving
+
+
 class Work(NamedTuple):
     """Task generators: one for each flow. Places are numbered as in `sites`."""
 

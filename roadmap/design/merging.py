@@ -14,7 +14,7 @@ _LONGEST_IN_BODIES = 3.0
 def merge_straights(floor: Floor, edges: Sequence[Edge]) -> list[Edge]:
     """Drop nodes from straight runs. Those next to a junction or station stay, for waiting on."""
     roadmap = floor.roadmap
-    longest = _LONGEST_IN_BODIES * max(floor.kind.length, floor.kind.width)
+    longest = _LONGEST_IN_BODIES * floor.body_m
     xy = dict(zip(roadmap.node_index, map(tuple, roadmap.xy.tolist()), strict=True))
     fixed = {name for name, node in roadmap.node_index.items() if floor.fixed_nodes[node]}
     special: list[Edge] = []

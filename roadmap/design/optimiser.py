@@ -61,7 +61,7 @@ def rehearse(floor: Floor, ways: Sequence[Way], tasks: int, seed: int) -> Colony
 
 
 def _run(floor: Floor, edges: Flags, given: Parameters, seed: int) -> Colony:
-    pickups, dropoffs = (np.searchsorted(floor.sites, n) for n in (floor.pickups, floor.dropoffs))
+    pickups, dropoffs = floor.flow_sites
     handling = round(floor.kind.handling_s / floor.tick_s)
     task_ticks = 2 * (floor.shares @ floor.site_ticks[pickups, dropoffs] + handling)
     cumulated = np.cumsum(floor.shares)

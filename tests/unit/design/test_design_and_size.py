@@ -52,6 +52,13 @@ def test_a_seed_gives_one_design(floor):
     assert first == again != other
 
 
+def test_without_balance_a_design_has_only_the_floors_lanes_and_quarter_arcs(floor):
+    brief = read_brief(floor, vehicles=3)
+    layout = design_roadmap(brief, effort=0.01, balance=False).layout
+    nodes = {node.id for node in brief.layout.nodes}
+    assert {edge.id.split("~")[1] for edge in layout.edges if "~" in edge.id} <= nodes
+
+
 def test_a_written_plant_keeps_its_fleet_types_and_settings(floor, tmp_path):
     source, out = tmp_path / "source.yaml", tmp_path / "elsewhere" / "out.yaml"
     out.parent.mkdir()

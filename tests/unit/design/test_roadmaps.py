@@ -6,11 +6,15 @@ import pytest
 
 from roadmap.check import check_layout
 from roadmap.design import REFERENCES, Floor, Parameters, build_roadmap, optimise, prune, rehearse
+from roadmap.design.balancing import Balance, Delays, can_balance
+from roadmap.design.building import build_balanced
 from roadmap.design.kernels import ANYWHERE, search
+from roadmap.design.lattice import Lattice
 from roadmap.formats import parse_layout
 from roadmap.formats.grid import parse_grid
 from roadmap.graph import Roadmap
 from twin_schema.errors import InputError
+from twin_schema.layout import Layout
 from twin_schema.simulation_settings import Flow
 from twin_schema.vehicle_types import BUILT_IN_TYPES
 
@@ -38,6 +42,14 @@ def floor_of(text, vehicles=4, flows=()):
 def designed(floor, seed=0):
     colony = optimise(floor, Parameters(oncoming=0.03, blame=0.01, tasks=300), seed)
     return build_roadmap(floor, prune(floor, colony.weights))
+
+
+def balanced(floor):
+    return build_balanced(Lattice(floor), np.ones(len(floor.ticks)), Delays(), seed=0)
+
+
+def bays_of(layout):
+    return [station.nodes[0] for station in layout.stations if station.roles == ("rest",)]
 
 
 def graph_of(layout):
@@ -83,7 +95,7 @@ def test_lateness_raises_weights_earliness_lowers_them_and_evaporation_undoes_it
     assert set(weights(due_factor=0.5, evaporation=9, evaporation_period=1)) == {1}
 
 
-@pytest.mark.parametrize("make", [designed, *REFERENCES.values()])
+@pytest.mark.parametrize("make", [designed, balanced, *REFERENCES.values()])
 def test_every_roadmap_joins_all_stations_fits_the_vehicle_and_has_its_bays(make):
     floor = floor_of(HALL)
     layout = make(floor)
@@ -91,8 +103,7 @@ def test_every_roadmap_joins_all_stations_fits_the_vehicle_and_has_its_bays(make
     assert nx.is_strongly_connected(graph)
     assert {node for station in layout.stations for node in station.nodes} <= set(graph)
     assert set(floor.layout.stations) < set(layout.stations)
-    bays = [station.nodes[0] for station in layout.stations if station.roles == ("rest",)]
-    assert [graph.degree(bay) for bay in bays] == [2] * 4
+    assert [graph.degree(bay) for bay in bays_of(layout)] == [2] * 4
     kinds = {finding.kind for finding in check_layout(layout, {"carrier": CARRIER})}
     assert kinds <= {"blocking-charger", "bottleneck"}
 
@@ -121,8 +132,80 @@ def test_a_corner_becomes_an_arc_that_clears_the_wall_and_straights_are_merged()
 def test_rest_places_go_where_the_flows_are():
     floor = floor_of(HALL, vehicles=2, flows=[Flow(pickup="0_1", dropoff="0_5")])
     layout = REFERENCES["shortest-paths"](floor)
-    bays = [station.nodes[0] for station in layout.stations if station.roles == ("rest",)]
-    assert [int(bay.split("_")[0]) < 6 for bay in bays] == [True, True]
+    assert [int(bay.split("_")[0]) < 6 for bay in bays_of(layout)] == [True, True]
+
+
+def test_a_balanced_roadmap_has_its_rest_places_where_vehicles_lack():
+    floor = floor_of(HALL, vehicles=4, flows=[Flow(pickup="0_1", dropoff="13_1")])
+    assert [int(bay.split("_")[0]) < 7 for bay in bays_of(balanced(floor))] == [True] * 4
+
+
+@pytest.mark.parametrize("make", [balanced, REFERENCES["shortest-paths"]])
+def test_no_rest_place_is_in_a_doorway_even_if_that_leaves_too_few(make):
+    rooms = """
+        ................
+        p..............d
+        @@..@@@.@@....@@
+        ................
+        ................
+    """
+    bays = bays_of(make(floor_of(rooms, vehicles=60)))
+    assert 0 < len(bays) < 60
+    assert [bay for bay in bays if bay.endswith("_2")] == []
+
+
+def test_open_floor_is_crossed_at_a_slant_without_a_stop():
+    floor = floor_of("p.......\n" + "........\n" * 4 + ".......d", vehicles=1)
+    lattice = Lattice(floor)
+    balance = Balance(lattice, np.ones(len(floor.ticks)), Delays(), seed=0)
+    balance.settle(lattice.usable)
+    for way in map(list, balance.ways(lattice.usable, [])):
+        assert lattice.lanes.ticks[way].sum() < 10.5  # along the grid it is 12
+        bends = lattice.lanes.first_headings[way[1:]] - lattice.lanes.last_headings[way[:-1]]
+        assert np.cos(bends) == pytest.approx(1)
+
+
+def test_balancing_parts_oncoming_flows():
+    def shared_ground(delays):
+        floor = floor_of("..........\np........d\n..........", vehicles=6)
+        lattice = Lattice(floor)
+        balance = Balance(lattice, np.ones(len(floor.ticks)), delays, seed=0)
+        balance.settle(lattice.usable)
+        ways = balance.ways(lattice.usable, [])
+        there, back = (set(lattice.ground[list(way)].indices) for way in ways)
+        return len(there & back)
+
+    assert shared_ground(Delays(oncoming=0, crossing=0, queueing=0, curve=9)) == 10
+    assert shared_ground(Delays(queueing=0, curve=9)) <= 4
+
+
+@pytest.mark.parametrize("kind", ["carrier", "cleaner"])
+def test_every_shortcut_clears_the_walls_and_is_as_long_as_the_search_takes_it(kind):
+    floor = Floor(parse_grid("p...\n..@.\n...d"), [BUILT_IN_TYPES[kind]])
+    lattice = Lattice(floor)
+    edges = tuple(map(lattice.edge, range(len(lattice.usable))))
+    layout = Layout.model_validate(dict(floor.layout) | {"edges": edges})
+    assert lattice.shortcuts > 10
+    kinds = {finding.kind for finding in check_layout(layout, {kind: floor.kind})}
+    assert kinds.isdisjoint({"narrow-lane", "detached-curve"})
+    roadmap = Roadmap(layout)
+    seconds = roadmap.lengths / np.minimum(roadmap.speed_limits, floor.kind.max_speed)
+    assert lattice.lanes.ticks * floor.tick_s == pytest.approx(seconds, rel=2e-3)
+
+
+def test_a_type_that_cannot_follow_curves_gets_none():
+    floor = Floor(parse_grid(HALL), [CARRIER.model_copy(update={"follows_curves": False})])
+    assert not Lattice(floor).shortcuts
+    assert not Roadmap(designed(floor)).curves
+
+
+def test_no_shortcut_crosses_the_ground_between_lanes_that_lie_far_apart():
+    square = b"""
+        nodes: {a: [0, 0], b: [5, 0], c: [5, 5], d: [0, 5]}
+        edges: [a <-> b, b <-> c, c <-> d, d <-> a]
+        stations: {in: a, out: c}
+    """
+    assert not Lattice(Floor(parse_layout(square, "square.yaml"), [CARRIER])).shortcuts
 
 
 def test_limits_actions_and_blocks_survive():
@@ -143,7 +226,9 @@ def test_limits_actions_and_blocks_survive():
         """,
         "limits.yaml",
     )
-    result = designed(Floor(layout, [CARRIER], keep=()))
+    floor = Floor(layout, [CARRIER])
+    assert not can_balance(floor)
+    result = designed(floor)
     assert set(layout.edges[:6]) <= set(result.edges)
     assert result.nodes[-1].actions
     assert "b" in result.blocks[0].nodes
