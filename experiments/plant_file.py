@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from dispatcher import policy_names as dispatch_policies
+from dispatcher.policies import make_policy
 from experiments.flow_table import read_flows
 from experiments.plant_fleet import Group, adjusted, build_fleet, default_fleet, read_fleet
 from experiments.plant_settings import apply_setting, read_vehicle_types
@@ -19,7 +19,7 @@ from roadmap.formats.native_read import check_version
 from roadmap.formats.reading import open_document
 from roadmap.graph import Roadmap
 from simulator.production import production_problem
-from traffic import policy_names as traffic_policies
+from traffic.policies import find_policy, policy_names
 from twin_schema.errors import InputError, explain
 from twin_schema.layout import Layout, Station
 from twin_schema.missions import Mission
@@ -189,12 +189,9 @@ def _read(
 
 def _check_policies(plant: Plant) -> None:
     """A live plant would otherwise start, and its service fail."""
-    for kind, name, known in (
-        ("dispatch", plant.dispatch.policy, dispatch_policies()),
-        ("traffic", plant.traffic.policy, traffic_policies()),
-    ):
-        if name not in known:
-            raise InputError(f"unknown {kind} policy {name}; choose from {', '.join(known)}")
+    make_policy(plant.dispatch.policy)
+    if plant.traffic.policy not in policy_names():
+        find_policy(plant.traffic.policy)  # It refuses the name. Finding a known one loads Numba.
 
 
 def _sections(file: Fields) -> dict[str, object]:
