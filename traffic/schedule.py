@@ -33,8 +33,8 @@ _MOST_REPAIRS = 8
 """A vehicle whose plan is voided so often in one repair stays at the end of its base."""
 _CELL_TIME = np.dtype([("free", "f8"), ("vehicle", "i8")])
 _IMPROVING_BUDGET = 4_000
-_IMPROVING_PASSES = 3
-_IMPROVING_MEMBERS = 4
+_IMPROVING_PASSES = 6
+_IMPROVING_MEMBERS = 7
 _IMPROVING_SLACK_S = 1e-3
 
 

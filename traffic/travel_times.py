@@ -17,6 +17,7 @@ from twin_schema.traffic_settings import TrafficSettings
 Times = NDArray[np.float32]
 
 _CACHE_BYTES = 200_000_000
+_CHOICE_S = 2e-4
 _ARRIVING = np.dtype([("arc", "i4"), ("source", "i4"), ("time", "f4")])
 _RESERVATIONS = {"stairs": STAIRS, "triangle": TRIANGLE, "rectangle": RECTANGLE}
 
@@ -43,6 +44,7 @@ class TravelTimes:
         self._arriving["time"] = (arcs["gap"] + arcs["duration"])[order]
         self._bounds = np.searchsorted(arcs["target"][order], np.arange(pose_count + 1))
         self._heap = np.empty(len(arcs) + pose_count + 1, ENTRY)
+        self._ways = np.empty(pose_count, np.float32)
         self._cache: OrderedDict[tuple[int, int, tuple[int, ...]], Times] = OrderedDict()
         self.step_s = float(np.median(self._arriving["time"])) if len(arcs) else 1.0
         """The time of a typical arc."""
@@ -59,12 +61,17 @@ class TravelTimes:
         self._cache.clear()
 
     def to_nodes(self, kind: int, load: int, nodes: tuple[int, ...]) -> Times:
-        """The time from each pose to the nearest of these nodes. It must not be changed."""
+        """The time from each pose to the nearest of these nodes. It must not be changed.
+
+        It is a trifle less where more quickest ways begin, so that among equal plans a search
+        takes the one that keeps most choice for vehicles yet to come.
+        """
         key = kind, load, nodes
         if (times := self._cache.get(key)) is not None:
             self._cache.move_to_end(key)
             return times
         times = self._times(self.graph, kind, load, nodes)
+        times -= _CHOICE_S * np.log2(self._ways[: len(times)])
         if len(self._cache) * times.nbytes > _CACHE_BYTES:
             self._cache.popitem(last=False)
         self._cache[key] = times
@@ -93,4 +100,6 @@ class TravelTimes:
 
     def _spread(self, graph: Graph, kind: int, load: int, times: Times) -> None:
         first = self.network.pose_offsets[kind]
-        compiled(spread_back)(graph, self._arriving, self._bounds, load, first, times, self._heap)
+        compiled(spread_back)(
+            graph, self._arriving, self._bounds, load, first, times, self._ways, self._heap
+        )

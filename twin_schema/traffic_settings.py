@@ -16,8 +16,8 @@ class TrafficSettings(Model):
     max_segment: int = Field(8, ge=1, le=100)
     """The most edges in one run under `triangle` and `rectangle`."""
     improvement: int = Field(200, ge=0, le=100_000)
-    """Search steps for improving plans, per new goal and busy vehicle up to 50; 0 for none.
-    A fleet of up to 400 spends at most 100 times as many in a second."""
+    """Scales the work on improving plans; 0 for none. A fleet of 100 to 400 spends at most 100
+    times so many search steps in a second, and one of up to 50 twice that."""
     horizon: int = Field(4, ge=0, le=100)
     """The most unreleased nodes in an order."""
     arrival_tolerance_m: float = Field(0.1, gt=0)

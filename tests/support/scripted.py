@@ -295,3 +295,15 @@ class Scripted:
 def error(kind, level, **references):
     listed = [{"referenceKey": key, "referenceValue": value} for key, value in references.items()]
     return {"errorType": kind, "errorLevel": level, "errorReferences": listed}
+
+
+class Version3(Scripted):
+    version = "3.0.0"
+
+
+class Blind(Scripted):
+    tells_loads = False
+
+
+def break_down(agv, broken=True):
+    agv.set(faults=[error("motor", "FATAL")] * broken)

@@ -138,3 +138,7 @@ class Yard(Scene):
         for i, here in enumerate(scripted):
             for there in scripted[i + 1 :] + others:
                 self.closest_m = min(self.closest_m, math.dist(here, there))
+
+
+def transport(yard, pickup="3_0", dropoff="7_0", vehicle="agv"):
+    return yard.submit(pickup=pickup, dropoff=dropoff, vehicle=vehicle)

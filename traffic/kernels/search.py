@@ -57,6 +57,7 @@ STATUS = np.dtype(
 )
 SEEN = np.dtype([("round", "i8"), ("label", "i8")])
 
+_GREED = 1.002
 _TAIL_WEIGHT = 0.01
 _TAIL_HEAD_START = 0.5
 """A tail counts little, and is tried before other ways to the goal that are no quicker."""
@@ -227,7 +228,7 @@ def _expand(
                 if seeking:
                     # Among equals go deep, and by a way that differs from search to search.
                     jitter = (pose * 40503 + scratch.status[0].round * 26543) * (pose + 7) % 251
-                    key = time + rest * 1.0001 + 1e-7 * jitter
+                    key = time + rest * _GREED + 4e-7 * jitter
                 else:
                     excess = time - label.reached + rest * 1.0001 - tail_base
                     key = label.reached - _TAIL_HEAD_START + _TAIL_WEIGHT * excess

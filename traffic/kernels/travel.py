@@ -6,6 +6,9 @@ from traffic.kernels import inlined, kernel
 from traffic.kernels.heap import pop, push
 from traffic.kernels.tables import NONE, Graph, Table
 
+_SAME_S = 1e-4
+_MOST_WAYS = 1e30
+
 
 @kernel
 def spread_back(
@@ -15,14 +18,17 @@ def spread_back(
     load: int,
     first_pose: int,
     times: Table,
+    ways: Table,
     heap: Table,
 ) -> None:
     """Dijkstra backwards. `times` comes in with the cost of ending at each pose of one type.
 
-    `arriving[bounds[p]:bounds[p + 1]]` are the arcs that lead to pose p.
+    `arriving[bounds[p]:bounds[p + 1]]` are the arcs that lead to pose p. `ways` receives how many
+    quickest ways begin at each pose.
     """
     size = 0
     for i in range(len(times)):
+        ways[i] = 1
         if times[i] < math.inf:
             size = push(heap, size, times[i], i)
     while size:
@@ -33,9 +39,13 @@ def spread_back(
         for i in range(bounds[first_pose + pose], bounds[first_pose + pose + 1]):
             arc = arriving[i]
             source = arc.source - first_pose
-            if graph.loads[arc.arc] & load and time + arc.time < times[source] - 1e-4:
-                times[source] = time + arc.time
+            if not graph.loads[arc.arc] & load:
+                continue
+            if time + arc.time < times[source] - _SAME_S:
+                times[source], ways[source] = time + arc.time, ways[pose]
                 size = push(heap, size, times[source], source)
+            elif time + arc.time < times[source] + _SAME_S:
+                ways[source] = min(ways[source] + ways[pose], _MOST_WAYS)
 
 
 @inlined

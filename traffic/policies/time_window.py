@@ -28,8 +28,11 @@ _GROUP_ATTEMPTS = 3
 _SHARE_OF_A_ROUND = 0.25
 _MOST_GOALS_AT_ONCE, _MOST_SEEKERS = 10, 50
 """They bound the time that improving takes in one go."""
-_MOST_WORK_PER_S, _SAVING_S = 100, 3.0
-"""In units of `traffic.improvement`. It bounds the time that improving takes in a busy plant."""
+_TYPICAL_SEEKERS = 25
+"""The work is in proportion to the pairs of vehicles that can meet."""
+_WORK_PER_S = (50, 100, 400, 4000), (200, 100, 100, 1000)
+"""By busy vehicles, the most work in units of `traffic.improvement`. Few leave more time for it."""
+_SAVING_S = 3.0
 _STATES = (4_000, 16_000, 16_000, 64_000, 16_000, 256_000)
 """How far to search when untangling, at each attempt. Meanwhile others often move by themselves."""
 _RETIME_S_PER_STEP = 5e-6
@@ -237,9 +240,9 @@ class TimeWindow:
         """Each new goal earns one share of work, as that is when plans get in each other's way."""
         field = self._schedule.field
         seekers = int(np.count_nonzero(field("has_goal") & field("present")))
-        rate = self._improvement * max(_MOST_WORK_PER_S, seekers / 4)
+        rate = self._improvement * float(np.interp(seekers, *_WORK_PER_S))
         self._spent_until = max(self._spent_until, now - _SAVING_S)
-        earned = self._improvement * shares * min(seekers, _MOST_SEEKERS)
+        earned = self._improvement * shares * min(seekers, _MOST_SEEKERS) ** 2 / _TYPICAL_SEEKERS
         if (work := int(min(earned, rate * (now - self._spent_until)))) > 0:
             self._spent_until += self._schedule.improve(work) / rate
 

@@ -93,7 +93,7 @@ def test_unknown_vehicles_are_bounded_and_never_crowd_out_an_admitted_one():
     scene = Scene(VEHICLE)
     for number in range(MOST_UNKNOWN + 50):
         scene.hear(0, state(address=f"stranger/{number}"))
-    scene.hear(1, state())
+    scene.hear(10, state())
     assert len(scene.twin.all(Telemetry)) == MOST_UNKNOWN + 1
     scene.hear(100, state(address="newcomer/1"))
     scene.run_until(101)
@@ -159,3 +159,13 @@ def test_an_emulated_vehicle_keeps_its_type(admitted_first):
     scene.bridge.observe(emulated, 0)
     scene.run_until(1)
     assert Plant().type_of(emulated, scene.twin.all(Factsheet)[ADDRESS]) == kind
+
+
+def test_a_large_fleet_is_written_less_often():
+    scene = Scene(VEHICLE)
+    for number in range(800):
+        scene.bridge.receive(state(address=f"stranger/{number}"), 0)
+    scene.hear(1, state())
+    assert len(scene.twin.all(Telemetry)) == 800
+    scene.hear(2, state())
+    assert len(scene.twin.all(Telemetry)) == 801
