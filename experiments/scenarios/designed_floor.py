@@ -28,8 +28,9 @@ _DISPATCH = "strategy-1"
 class DesignedFloor(Scenario):
     floor: Literal["production-floor", "open-floor", "warehouse-floor"] = "open-floor"
     roadmap: Literal[
-        "designed", "designed-for-even", "shortest-paths", "one-way-aisles", "full-grid"
+        "designed", "designed-for-even", "balanced", "shortest-paths", "one-way-aisles", "full-grid"
     ] = "designed"
+    """`designed` is a colony's own, as in the paper. `balanced` is what `layout design` gives."""
     flows: Flows = "even"
     """Any pickup to any drop-off, or the floor's own flow table."""
     effort: float = Field(1.0, gt=0, le=100)
@@ -68,6 +69,6 @@ def _brief(floor: str, flows: Flows) -> Brief:
 @lru_cache(maxsize=32)
 def _roadmap(floor: str, kind: str, flows: Flows, effort: float) -> Layout:
     brief = _brief(floor, flows)
-    if kind == "designed":
-        return design_roadmap(brief, effort=effort).layout
-    return REFERENCES[kind](brief.floor)
+    if kind in REFERENCES:
+        return REFERENCES[kind](brief.floor)
+    return design_roadmap(brief, effort=effort, balance=kind == "balanced").layout
