@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypedDict, Unpack
 
 from pydantic import ValidationError
 
@@ -15,7 +16,6 @@ from roadmap.formats import Context, Imported, import_document, import_file
 from roadmap.formats.documents import read_bytes
 from roadmap.formats.fields import Fields, plain_key
 from roadmap.formats.imported import default_name, named_types
-from roadmap.formats.native_read import check_version
 from roadmap.formats.reading import open_document
 from roadmap.graph import Roadmap
 from simulator.production import production_problem
@@ -45,36 +45,31 @@ class PlantSetup:
     """What was mended, assumed or left out in reading the layout."""
 
 
+class Options(TypedDict, total=False):
+    """Changes to a plant file. None leaves a value as the file has it."""
+
+    vehicles: int | None
+    """Scales the emulated fleet to this size."""
+    vehicle_type: str | None
+    """Gives all of the emulated fleet one type."""
+    demand: str | None
+    dispatch: str | None
+    traffic: str | None
+    seed: int | None
+    settings: Sequence[str]
+    """Items such as `traffic.reservation=triangle`. They win over the other options."""
+    default_demand: str
+    """For a file that names no kind of demand."""
+
+
 def example_names() -> list[str]:
     return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
 
 
-def load_plant(
-    source: str | Path,
-    *,
-    vehicles: int | None = None,
-    vehicle_type: str | None = None,
-    demand: str | None = None,
-    dispatch: str | None = None,
-    traffic: str | None = None,
-    seed: int | None = None,
-    settings: Sequence[str] = (),
-    default_demand: str = "none",
-) -> PlantSetup:
-    """Load a plant file, a layout file or a shipped example. `setup_from` explains the options."""
+def load_plant(source: str | Path, **options: Unpack[Options]) -> PlantSetup:
+    """Load a plant file, a layout file or a shipped example."""
     document, path = open_plant(source)
-    return setup_from(
-        document,
-        vehicles=vehicles,
-        vehicle_type=vehicle_type,
-        demand=demand,
-        dispatch=dispatch,
-        traffic=traffic,
-        seed=seed,
-        settings=settings,
-        default_demand=default_demand,
-        path=path,
-    )
+    return setup_from(document, path=path, **options)
 
 
 def open_plant(source: str | Path) -> tuple[Mapping[str, object], Path]:
@@ -94,37 +89,28 @@ def open_plant(source: str | Path) -> tuple[Mapping[str, object], Path]:
 
 
 def setup_from(
-    document: Mapping[str, object],
-    *,
-    vehicles: int | None = None,
-    vehicle_type: str | None = None,
-    demand: str | None = None,
-    dispatch: str | None = None,
-    traffic: str | None = None,
-    seed: int | None = None,
-    settings: Sequence[str] = (),
-    default_demand: str = "none",
-    path: Path | None = None,
+    document: Mapping[str, object], *, path: Path | None = None, **options: Unpack[Options]
 ) -> PlantSetup:
     """Set up a plant from a parsed plant file, whose `layout` may also be a `Layout`.
 
-    `vehicles` scales the emulated fleet to that size, and `vehicle_type` gives all of it one type.
-    `settings` are items such as `traffic.reservation=triangle`; they win over the other options,
-    and those over the file. Files that the document names are looked for beside `path`.
+    Files that the document names are looked for beside `path`.
     """
+    if unknown := options.keys() - Options.__optional_keys__:
+        raise TypeError(f"unknown option {min(unknown)}")
     name = str(path or "plant")
     values = _sections(Fields(document, name))
-    options = {"dispatch": dispatch, "traffic": traffic, "demand": demand}
+    defaults = {"demand": {"kind": options.get("default_demand", "none")}}
     for section, key in _SHORT_FORMS.items():
         if isinstance(given := values.get(section, {}), Mapping):
-            default = {key: default_demand} if section == "demand" else {}
-            chosen = {key: options[section]} if options[section] else {}
-            values[section] = {**default, **given, **chosen}
-    if seed is not None:
+            chosen = {key: word} if (word := options.get(section)) else {}
+            values[section] = {**defaults.get(section, {}), **given, **chosen}
+    if (seed := options.get("seed")) is not None:
         values["seed"] = seed
-    for setting in settings:
+    for setting in options.get("settings", ()):
         values = apply_setting(values, setting)
-    plant, imported, groups = _read(Fields(values, name), path, vehicles, vehicle_type)
+    plant, imported, groups = read_plant(
+        values, path, options.get("vehicles"), options.get("vehicle_type")
+    )
     _check_policies(plant)
     layout = imported.layout
     is_bare_file = path is not None and set(document) == {"layout"}
@@ -150,15 +136,13 @@ def survey_plant(
 
 
 def read_plant(
-    document: Mapping[str, object], path: Path, vehicles: int | None, vehicle_type: str | None
+    document: Mapping[str, object],
+    path: Path | None,
+    vehicles: int | None,
+    vehicle_type: str | None,
 ) -> tuple[Plant, Imported, list[Group]]:
-    """What `open_plant` gave as a plant, its layout as written, and a fleet not yet placed."""
-    return _read(Fields(document, str(path)), path, vehicles, vehicle_type)
-
-
-def _read(
-    file: Fields, path: Path | None, vehicles: int | None, vehicle_type: str | None
-) -> tuple[Plant, Imported, list[Group]]:
+    """A parsed plant file as a plant, its layout as written, and a fleet not yet placed."""
+    file = Fields(document, str(path or "plant"))
     folder = path.parent if path else Path()
     values = {key: value for key, value in _sections(file).items() if key not in _OWN_KEYS}
     types, fleet = read_vehicle_types(file), read_fleet(file)
@@ -195,7 +179,7 @@ def _check_policies(plant: Plant) -> None:
 
 
 def _sections(file: Fields) -> dict[str, object]:
-    check_version(file, VERSION)
+    file.check_version(VERSION)
     keys = (*_OWN_KEYS, *Plant.model_fields)
     file.allow_only(*keys)
     values = {key: file.get(key) for key in keys if key in file}

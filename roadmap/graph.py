@@ -13,6 +13,8 @@ from twin_schema.errors import InputError
 from twin_schema.layout import Area, Layout, Station, StationRole
 from twin_schema.operations import Closure
 
+Flags = NDArray[np.bool_]
+
 
 class Roadmap:
     """Nodes and edges are numbered in the layout's order."""
@@ -65,12 +67,12 @@ class Roadmap:
         order = np.argsort(np.hypot(*(self.xy[near] - (x, y)).T), kind="stable")
         return [int(node) for node in near[order]]
 
-    def usable_nodes(self, layout_type: str | None) -> NDArray[np.bool_]:
+    def usable_nodes(self, layout_type: str | None) -> Flags:
         """Which nodes a vehicle type may visit."""
         kinds = (node.vehicle_types for node in self.layout.nodes)
         return np.array([k is None or layout_type in k for k in kinds], dtype=np.bool_)
 
-    def usable_edges(self, layout_type: str | None, loaded: bool) -> NDArray[np.bool_]:
+    def usable_edges(self, layout_type: str | None, loaded: bool) -> Flags:
         """Which edges a vehicle type may drive, with a load or without."""
         barred = "empty" if loaded else "loaded"
         edges = [
@@ -81,7 +83,7 @@ class Roadmap:
         nodes = self.usable_nodes(layout_type)
         return np.array(edges, dtype=np.bool_) & nodes[self.starts] & nodes[self.ends]
 
-    def closed_edges(self, closures: Iterable[Closure]) -> NDArray[np.bool_]:
+    def closed_edges(self, closures: Iterable[Closure]) -> Flags:
         """Which edges the closures shut. A vehicle may still leave a closed node or area.
 
         Names that the layout does not have are passed over.
@@ -124,9 +126,7 @@ class Roadmap:
                 lines[edge] = shapely.LineString(line)
         return np.asarray(lines)
 
-    def touches_wall(
-        self, shapes: NDArray[np.object_], nodes: NDArray[np.int64]
-    ) -> NDArray[np.bool_]:
+    def touches_wall(self, shapes: NDArray[np.object_], nodes: NDArray[np.int64]) -> Flags:
         """Which shapes touch a wall on the floor of the node that goes with each."""
         walls, floors = self._walls
         wall, shape = shapely.STRtree(shapes).query(walls, "intersects")
@@ -134,7 +134,7 @@ class Roadmap:
         touching[shape[self.floors[nodes[shape]] == floors[wall]]] = True
         return touching
 
-    def matrix(self, edges: NDArray[np.bool_], costs: NDArray[np.float64]) -> csr_array:
+    def matrix(self, edges: Flags, costs: NDArray[np.float64]) -> csr_array:
         """The costs of some edges by start and end. Of parallel edges, the first counts."""
         chosen, size = np.flatnonzero(edges), len(self.xy)
         keys = self.starts[chosen] * size + self.ends[chosen]

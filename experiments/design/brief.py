@@ -43,7 +43,7 @@ class Brief:
         return Floor(self.layout, fleet, self.plant.demand.flows, starts)
 
     def at_capacity(self, layout: Layout, seed: int, vehicles: int | None = None) -> PlantSetup:
-        """The plant on this layout with every vehicle emulated and never out of work."""
+        """The plant on this layout with all vehicles emulated, and an open mission for each."""
         fleet = [
             {
                 "type": group.type,

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from roadmap.check.finding import Finding, counted
-from roadmap.check.ways import Flags, Ways, clusters, patches
+from roadmap.check.ways import Ways, clusters, patches
 from roadmap.curves import STRAIGHT_RAD, sample_curve
-from roadmap.graph import Roadmap
+from roadmap.graph import Flags, Roadmap
 from roadmap.moves import Ints, Moves
 
 _PARALLEL = math.cos(math.radians(20))

@@ -8,12 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from roadmap.check.finding import Finding, Severity
-from roadmap.graph import Roadmap
+from roadmap.graph import Flags, Roadmap
 from roadmap.moves import Ints
 from twin_schema.layout import Station
 from twin_schema.vehicle_types import VehicleType
-
-Flags = NDArray[np.bool_]
 
 _MOST_SOURCES = 40
 

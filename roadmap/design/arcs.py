@@ -15,7 +15,7 @@ Corner = tuple[int, int]
 """The edge into a node and the edge out of it."""
 
 _RADIUS_SHARES = (1.0, 0.85, 0.7, 0.5)
-"""The radii to try, as shares of the shorter of the two edges."""
+"""The radii to try, as shares of the widest that fits."""
 
 
 def round_corners(floor: Floor, ways: Sequence[Way]) -> tuple[set[int], list[Edge]]:
@@ -45,8 +45,9 @@ def _arc(floor: Floor, corner: Corner) -> Edge | None:
     is_plain = floor.allows_curves and floor.plain_edges[into] and floor.plain_edges[out]
     if abs(math.cos(bend)) > 1e-3 or not is_plain or floor.fixed_nodes[nodes[1]]:
         return None
+    widest = min(floor.span_m, *roadmap.lengths[[into, out]])
     for share in _RADIUS_SHARES:
-        curve, radius = rounded(roadmap.xy[nodes], share * roadmap.lengths[[into, out]].min())
+        curve, radius = rounded(roadmap.xy[nodes], share * widest)
         line = sample_curve(curve.degree, curve.knots, curve.points)
         pieces = line[:-1], line[1:], headings_along(line)
         sweeps = np.concatenate([body.driving(*pieces) for body in floor.bodies])

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from roadmap.body import Floats
-from roadmap.design.floor import Flags, Floor
+from roadmap.design.floor import Floor
 from roadmap.design.lattice import SECTORS, Lattice
 from roadmap.design.pruning import Way, joining_ways, ways_from
+from roadmap.graph import Flags
 
 _ROUNDS = 3
 _MOST_WORK = 3e7

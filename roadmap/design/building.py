@@ -9,11 +9,12 @@ from scipy.sparse.csgraph import connected_components
 from roadmap.body import Floats
 from roadmap.design.arcs import round_corners
 from roadmap.design.balancing import Balance, Delays
-from roadmap.design.floor import Flags, Floor
+from roadmap.design.floor import Floor
 from roadmap.design.lattice import Lattice
 from roadmap.design.merging import merge_straights
 from roadmap.design.pruning import Way
 from roadmap.design.rest_places import bays_beside, reserve_bays
+from roadmap.graph import Flags
 from twin_schema.layout import Block, Edge, Layout, Station
 
 
@@ -56,7 +57,9 @@ def _parts(floor: Floor, edges: Flags) -> int:
 
 def _finished(floor: Floor, edges: Sequence[Edge], spurs: Sequence[int]) -> Layout:
     """The layout with only these edges, merged, and with a rest place at the end of each spur."""
-    layout, edges = floor.layout, merge_straights(floor, edges)
+    layout = floor.layout
+    # A layout that was designed before may already have a curve that is now made again.
+    edges = merge_straights(floor, list({edge.id: edge for edge in edges}.values()))
     taken = floor.roadmap.stations.keys() | floor.roadmap.node_index.keys()
     names = (name for n in count(1) if (name := f"rest-{n}") not in taken)
     bays = [Station(id=next(names), nodes=(layout.edges[s].end,), roles=("rest",)) for s in spurs]

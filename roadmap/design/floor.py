@@ -6,26 +6,24 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from roadmap.body import Body, Floats
 from roadmap.curves import STRAIGHT_RAD, headings_along
 from roadmap.design.kernels import Lanes, exits
-from roadmap.graph import Roadmap
+from roadmap.graph import Flags, Roadmap
 from roadmap.moves import Ints
 from twin_schema.errors import InputError
 from twin_schema.layout import Edge, Layout, Trajectory
 from twin_schema.simulation_settings import Flow
 from twin_schema.vehicle_types import VehicleType
 
-Flags = NDArray[np.bool_]
-
-MAX_EDGES = 200_000
+_MOST_EDGES = 200_000
 _MOST_PLACES = 150
 """Of more pickups or drop-offs than this, and no flow table, a sample stands for all."""
 _MOST_HUBS = 60
+_SPAN_IN_BODIES = 3.0
 _SCRAPING = 10.0
 """The toll, in its own ticks, on an edge along which the body hits a wall."""
 
@@ -46,16 +44,21 @@ class Floor:
         """
         if not fleet:
             raise InputError(f"{layout.name}: a design needs at least one vehicle")
-        if not 0 < len(layout.edges) <= MAX_EDGES:
+        if not 0 < len(layout.edges) <= _MOST_EDGES:
             raise InputError(
-                f"{layout.name}: a design chooses among 1 to {MAX_EDGES:,} edges, and this layout "
-                f"has {len(layout.edges):,}"
+                f"{layout.name}: a design chooses among 1 to {_MOST_EDGES:,} edges, and this "
+                f"layout has {len(layout.edges):,}"
             )
         self.layout, self.roadmap, self.vehicles = layout, Roadmap(layout), len(fleet)
         roadmap, kinds = self.roadmap, list(dict.fromkeys(fleet))
         self.kind = max(kinds, key=VehicleType.turning_radius)
         """The type that needs the most room."""
-        self.body_m = max(self.kind.length, self.kind.width)
+        self.span_m = _SPAN_IN_BODIES * max(self.kind.length, self.kind.width)
+        """The longest merged edge, and the most ground that a new edge may cut across.
+
+        An edge is given to one vehicle at a time, and between lanes that lie further apart
+        something may stand that the layout does not show.
+        """
         half_width = max(abs(y) for _, y in self.kind.corners())
         self.passing_m = self.kind.turning_radius() + half_width + 2 * self.kind.clearance
         """How far from a lane a vehicle must be to turn while another drives past."""

@@ -7,14 +7,10 @@ from collections.abc import Sequence
 from roadmap.design.floor import Floor
 from twin_schema.layout import Edge
 
-_LONGEST_IN_BODIES = 3.0
-"""An edge is given to one vehicle at a time, so longer ones would thin the traffic."""
-
 
 def merge_straights(floor: Floor, edges: Sequence[Edge]) -> list[Edge]:
     """Drop nodes from straight runs. Those next to a junction or station stay, for waiting on."""
     roadmap = floor.roadmap
-    longest = _LONGEST_IN_BODIES * floor.body_m
     xy = dict(zip(roadmap.node_index, map(tuple, roadmap.xy.tolist()), strict=True))
     fixed = {name for name, node in roadmap.node_index.items() if floor.fixed_nodes[node]}
     special: list[Edge] = []
@@ -39,7 +35,7 @@ def merge_straights(floor: Floor, edges: Sequence[Edge]) -> list[Edge]:
         detour = math.dist(xy[one], xy[middle]) + math.dist(xy[middle], xy[other]) - length
         directions = [(a, b) for a, b in ((one, other), (other, one)) if (a, middle) in plain]
         if (
-            length <= longest
+            length <= floor.span_m
             and detour < 1e-6
             and other not in near[one]
             and all(

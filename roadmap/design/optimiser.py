@@ -12,8 +12,9 @@ import numpy as np
 
 from roadmap.body import Floats
 from roadmap.design import kernels
-from roadmap.design.floor import Flags, Floor
+from roadmap.design.floor import Floor
 from roadmap.design.pruning import Way
+from roadmap.graph import Flags
 
 
 @dataclass(frozen=True)

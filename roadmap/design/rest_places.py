@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from roadmap.body import Body, Floats
 from roadmap.design.doorways import is_in_doorway
-from roadmap.design.floor import Flags, Floor
+from roadmap.design.floor import Floor
 from roadmap.design.lattice import Lattice
-from roadmap.graph import Roadmap
+from roadmap.graph import Flags, Roadmap
 from roadmap.moves import Ints
 from twin_schema.layout import Edge
 

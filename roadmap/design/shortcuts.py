@@ -17,8 +17,6 @@ from roadmap.design.floor import Floor
 from roadmap.design.rounding import rounded
 from roadmap.moves import Ints
 
-_WIDEST_STEP_IN_BODIES = 3.0
-"""Between lanes that lie further apart, something may stand that the layout does not show."""
 _OFF_GRID_M = 0.002
 
 
@@ -69,7 +67,7 @@ def grid_axes(floor: Floor) -> Floats:
 def find_shortcuts(floor: Floor) -> Iterator[Shortcuts]:
     roadmap, axes = floor.roadmap, grid_axes(floor)
     step_m = math.hypot(*axes[0])
-    if not floor.allows_curves or not 0 < step_m <= _WIDEST_STEP_IN_BODIES * floor.body_m:
+    if not floor.allows_curves or not 0 < step_m <= floor.span_m:
         return
     neighbours = _neighbours(floor, axes)
     for form, forwards in product(_FORMS, range(4)):

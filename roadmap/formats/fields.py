@@ -95,6 +95,14 @@ class Fields:
             if plain_key(key) not in known:
                 self.refuse(f"unknown key {key}; {suggestion(str(key), keys)}")
 
+    def check_version(self, newest: int) -> None:
+        version = self.number("version", newest)
+        if version not in range(1, newest + 1):
+            self.refuse(
+                f"it has format version {version:g}, but this Fleettwin reads up to {newest}; "
+                "upgrade"
+            )
+
     def text(self, key: str, default: str | None = None) -> str:
         value = self.optional_text(key) or default
         return self.refuse(f"{key} is missing") if value is None else value

@@ -15,7 +15,7 @@ from roadmap.formats.imported import (
     build_layout,
     default_name,
 )
-from roadmap.formats.native_read import VERSION, check_version, section_records
+from roadmap.formats.native_read import VERSION, section_records
 from roadmap.formats.occupancy import Occupancy, read_occupancy
 from roadmap.formats.records import station_record
 from twin_schema.layout import DEFAULT_MAP
@@ -25,7 +25,7 @@ _ROS_KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free
 
 def parse_floor_plan(document: object, name: str, context: Context) -> Imported:
     file = Fields(document, name)
-    check_version(file, VERSION)
+    file.check_version(VERSION)
     file.allow_only(*_ROS_KEYS, "version", "name", "map_id", "stations", "spacing", "vehicle_type")
     kind = file.text("vehicle_type", context.vehicle_type)
     if kind not in context.vehicle_types:

@@ -32,17 +32,9 @@ _SPACING_M = 1.5
 _ARROW = re.compile(r"(.+?)\s*(<->|->)\s*(.+)")
 
 
-def check_version(file: Fields, newest: int) -> None:
-    version = file.number("version", newest)
-    if version not in range(1, newest + 1):
-        file.refuse(
-            f"it has format version {version:g}, but this Fleettwin reads up to {newest}; upgrade"
-        )
-
-
 def parse_native(document: object, name: str, context: Context) -> Imported:
     file = Fields(document, name)
-    check_version(file, VERSION)
+    file.check_version(VERSION)
     file.allow_only("version", "name", *_SECTIONS, "map_id", "lif_vehicle_type", "id", "roadmap")
     title = file.text("name", default_name(name))
     floor = file.text("map_id", DEFAULT_MAP)

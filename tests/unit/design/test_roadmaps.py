@@ -199,13 +199,23 @@ def test_a_type_that_cannot_follow_curves_gets_none():
     assert not Roadmap(designed(floor)).curves
 
 
-def test_no_shortcut_crosses_the_ground_between_lanes_that_lie_far_apart():
+def test_no_new_edge_crosses_the_ground_between_lanes_that_lie_far_apart():
     square = b"""
         nodes: {a: [0, 0], b: [5, 0], c: [5, 5], d: [0, 5]}
         edges: [a <-> b, b <-> c, c <-> d, d <-> a]
         stations: {in: a, out: c}
     """
-    assert not Lattice(Floor(parse_layout(square, "square.yaml"), [CARRIER])).shortcuts
+    floor = Floor(parse_layout(square, "square.yaml"), [CARRIER])
+    assert not Lattice(floor).shortcuts
+    arcs = Roadmap(designed(floor)).curves.values()
+    from_the_lanes = [np.minimum(line, 5 - line).min(axis=1).max() for line in arcs]
+    assert 0 < max(from_the_lanes) < CARRIER.length
+
+
+@pytest.mark.parametrize("make", [balanced, REFERENCES["full-grid"]])
+def test_a_designed_roadmap_can_be_designed_again(make):
+    again = make(Floor(make(floor_of(HALL)), [CARRIER] * 4))
+    assert nx.is_strongly_connected(graph_of(again))
 
 
 def test_limits_actions_and_blocks_survive():
