@@ -23,8 +23,8 @@ assumptions:
 base:
   scenario: designed-floor
   scenario.effort: 0.5
-  warm_up_s: 60
-  duration_s: 120
+  warm_up_s: 50
+  duration_s: 70
   traffic.improvement: 0
   simulation.state_interval_s: 5
 
@@ -48,12 +48,9 @@ factors:
 grids:
   - {vehicles: [10, 20], roadmap: [shortest-paths, one-way-aisles, designed]}
   - {vehicles: [10, 20], flows: uneven, roadmap: designed-for-even}
-  - {vehicles: 20, roadmap: [balanced, default]}
-  - {vehicles: 1, flows: even, roadmap: designed, set: &alone {duration_s: 1500}}
-  - {vehicles: 1, floor: open, flows: uneven, roadmap: designed, set: *alone}
-  - {vehicles: [40, 60], floor: [production, open], flows: even, roadmap: designed}
-  - {vehicles: [40, 60], floor: open, flows: uneven, roadmap: designed}
-  - {vehicles: [60, 100], floor: warehouse, flows: even, roadmap: designed}
+  - {vehicles: 20, flows: uneven, roadmap: [balanced, default]}
+  - {vehicles: 1, floor: open, roadmap: designed, set: {duration_s: 1500}}
+  - {vehicles: [40, 60], floor: open, roadmap: designed}
 seeds: 10
 
 sizes:
@@ -130,6 +127,6 @@ drawings:
   - {floor: open, flows: even, roadmap: designed}
   - {floor: warehouse, flows: even, roadmap: designed}
   - {floor: open, flows: uneven, roadmap: designed}
-  - {floor: open, flows: even, roadmap: balanced}
+  - {floor: open, flows: uneven, roadmap: balanced}
   - {floor: open, flows: even, roadmap: shortest-paths}
   - {floor: open, flows: even, roadmap: one-way-aisles}
