@@ -118,7 +118,7 @@ class _Player(SimpleHTTPRequestHandler):
         self.send_header("Content-Type", "text/event-stream" if name == "events" else "text/json")
         self.end_headers()
         answers = {
-            "session": {"required": False},
+            "session": {"required": False, "role": "admin"},
             "layout": self._stream["layout"],
             "vehicles": {"items": self._stream["vehicles"], "next": None},
         }

@@ -46,7 +46,7 @@ interface Telemetry {
   battery: number | null; charging: boolean; loads: string[] | null;
   errors: { type: string; level: string; description: string }[];
 }
-interface Route { id: string; base: string[]; horizon: string[]; waiting_for: string | null }
+interface Route { id: string; node: string | null; base: string[]; horizon: string[]; waiting_for: string | null }
 interface Availability { id: string; available: boolean; reason: string | null }
 interface Overheard { at: string; topic: string; sender: "master" | "vehicle"; payload: string }
 

@@ -9,7 +9,7 @@ from tests.support.live import LivePlant
 from tests.support.rest import PATIENCE_S
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
     if (path := next(found, None)) is None:
@@ -19,7 +19,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def plant(browser):
     with LivePlant(Path(__file__).with_name("yard.yaml"), "--speed", 15) as plant:
         yield plant

@@ -70,14 +70,18 @@ function drawGrid(pen) {
   stroke(pen, camera, lines, "line", 1, { alpha: 0.55 });
 }
 
-/** @param {Pen} pen */
+/** The numbers of findings at one place stand above each other. @param {Pen} pen */
 function drawFindings(pen) {
+  /** @type {Map<string, number>} */
+  const counts = new Map();
   report.findings.forEach(({ severity, edges, x, y, map_id }, index) => {
     if (x === null || y === null || map_id !== board.mapId) return;
     const tone = severity === "error" ? "fault" : "waiting";
     stroke(pen, board.camera, linesOf(draft.roadmap, edges, board.mapId), tone, 6, { alpha: 0.4 });
     ring(pen, board.camera, [x, y], 12, tone);
-    tag(pen, board.camera, [x, y], 11, String(index + 1), tone);
+    const below = counts.get(`${x} ${y}`) ?? 0;
+    counts.set(`${x} ${y}`, below + 1);
+    tag(pen, board.camera, [x, y], 11 + 22 * below, String(index + 1), tone);
   });
 }
 
@@ -92,5 +96,5 @@ function drawWorkInHand(pen) {
   if (!next) return;
   const last = fixed.at(-1);
   const text = last ? metres(distance(last, next)) : `${next[0].toFixed(2)}, ${next[1].toFixed(2)}`;
-  tag(pen, board.camera, next, 8, text, "muted");
+  tag(pen, board.camera, next, -40, text, "muted");
 }

@@ -4,6 +4,7 @@ import { refresh } from "../lib/refresh.js";
 import { thingAt } from "../map/picking.js";
 import { between, distance } from "../plant/geometry.js";
 import { pointOf, ringsOf } from "../plant/roadmap.js";
+import { may } from "../plant/session.js";
 import { draft } from "./draft.js";
 import * as edits from "./edits.js";
 
@@ -105,7 +106,7 @@ export function selectedShape() {
 /** A node can be dragged, and so can the selected wall or area, whole or by a corner.
  * @param {Stage} stage @param {Point} from @returns {import("../map/gestures.js").Drag | null} */
 export function grab(stage, from) {
-  if (hand.tool !== "select") return null;
+  if (hand.tool !== "select" || !may("admin")) return null;
   const [{ layout, roadmap, selection }, shape] = [draft, selectedShape()];
   const corner = shape && ringsOf(shape).flat().find((each) => distance(each, from) * stage.camera.scale < SNAP_PX);
   const thing = thingAt(stage, roadmap, from, shape && selection ? ["node", selection.kind] : ["node"]);

@@ -43,4 +43,4 @@ export const counted = (count, noun) => `${DIGITS[0].format(count)} ${noun}${cou
 
 /** The API's messages begin in lower case. A name at the start keeps its spelling.
  * @param {string} text */
-export const sentence = (text) => text.replace(/^[a-z](?=[a-z]*( |$))/, (c) => c.toUpperCase());
+export const sentence = (text) => text.replace(/^[a-z](?=[a-z]*([ ,]|$))/, (c) => c.toUpperCase());

@@ -1,6 +1,7 @@
 // Which part of a floor is in view. Metres run right and up, pixels right and down.
 
-const MARGIN = { side: 28, top: 64, bottom: 52 };
+/** Room for the controls, which are larger on a touch screen. */
+const MARGIN = { side: 28, top: 64, bottom: matchMedia("(pointer: coarse)").matches ? 64 : 52 };
 const [LEAST_SCALE, MOST_SCALE] = [0.05, 400];
 
 export class Camera {

@@ -2,7 +2,7 @@
 
 import { colour } from "../lib/theme.js";
 import { along, boxOf, lengthOf } from "../plant/geometry.js";
-import { pointOf, ringsOf, servesLoads } from "../plant/roadmap.js";
+import { isCrowded, pointOf, ringsOf, servesLoads } from "../plant/roadmap.js";
 import { fill, setFont, stroke, write } from "./pen.js";
 
 /** @typedef {import("./stage.js").Pen} Pen */
@@ -72,8 +72,7 @@ export function drawNodes(pen, camera, { nodes }) {
 /** @param {Pen} pen @param {Camera} camera @param {Floor} floor */
 export function drawStations(pen, camera, floor) {
   const stops = floor.stops.filter(({ node }) => camera.sees(pointOf(node)));
-  // On a grid whose every cell is a station, full-size marks would hide the lanes.
-  const crowded = floor.stops.length > Math.max(100, floor.nodes.length / 2);
+  const crowded = isCrowded(floor);
   const half = Math.max(1, (crowded ? 0.12 : 0.42) * camera.scale);
   const detailed = camera.scale >= DETAIL_SCALE && !crowded;
   camera.inPixels(pen);
@@ -112,7 +111,7 @@ function drawSign(pen, { roles }, x, y, size) {
   pen.fill();
 }
 
-/** A label is left out where it would cover another.
+/** A label is left out where it would cover another. An area's tries each corner, and spares stations.
  * @param {Pen} pen @param {Camera} camera @param {Area[]} areas
  * @param {import("../plant/roadmap.js").Stop[]} stops @param {number} half */
 function drawLabels(pen, camera, areas, stops, half) {
@@ -121,9 +120,10 @@ function drawLabels(pen, camera, areas, stops, half) {
   /** @param {string} text @param {number} x @param {number} y @param {string} tone */
   function place(text, x, y, tone) {
     const reach = pen.measureText(text).width / 2 + 2;
-    if (taken.some(([a, b, r]) => Math.abs(a - x) < r + reach && Math.abs(b - y) < 12)) return;
+    if (taken.some(([a, b, r]) => Math.abs(a - x) < r + reach && Math.abs(b - y) < 12)) return false;
     taken.push([x, y, reach]);
     write(pen, text, x, y, tone);
+    return true;
   }
   setFont(pen, 11);
   for (const { station, node } of stops) {
@@ -131,11 +131,13 @@ function drawLabels(pen, camera, areas, stops, half) {
     const [x, y] = camera.toScreen(pointOf(node));
     place(station.name ?? station.id, x, y + half + 9, "muted");
   }
+  for (const { node } of stops) taken.push([...camera.toScreen(pointOf(node)), half]);
   setFont(pen, 10, 600);
   for (const area of areas) {
-    const box = boxOf(ringsOf(area)[0]);
-    const [[x, y], text] = [camera.toScreen([box.left, box.top]), area.id.toUpperCase()];
-    const { width } = pen.measureText(text);
-    if (width + 10 < (box.right - box.left) * camera.scale) place(text, x + width / 2 + 6, y + 10, "area");
+    const [box, text] = [boxOf(ringsOf(area)[0]), area.id.toUpperCase()];
+    const [[left, top], [right, bottom]] = [camera.toScreen([box.left, box.top]), camera.toScreen([box.right, box.bottom])];
+    const inset = pen.measureText(text).width / 2 + 5;
+    if (2 * inset > right - left) continue;
+    [top + 10, bottom - 9].some((y) => [left + inset, right - inset].some((x) => place(text, x, y, "area")));
   }
 }

@@ -73,7 +73,7 @@ export const liveMap = new Stage(part("#live"), {
       ring(pen, camera, pointOf(motion.pose), shape.radius * camera.scale + 4, "fault");
     }
     drawVehicles(pen, camera, inView);
-    if (hovered && hovered.kind !== "area") {
+    if (hovered && hovered.kind !== "area" && !wishes.marks.some(({ id }) => id === hovered?.id)) {
       drawMark(pen, liveMap, twin.roadmap, { ...hovered, label: hovered.id, tone: "muted" }, cast);
     }
     for (const mark of wishes.marks) drawMark(pen, liveMap, twin.roadmap, mark, cast);
@@ -84,7 +84,10 @@ export const liveMap = new Stage(part("#live"), {
 /** Take up what has changed in the twin or in the wishes. */
 export function updateMap() {
   const { roadmap } = twin;
-  if (roadmap.mapIds.length && !roadmap.mapIds.includes(liveMap.mapId)) liveMap.mapId = roadmap.mapIds[0];
+  if (roadmap.mapIds.length && !roadmap.mapIds.includes(liveMap.mapId)) {
+    const inUse = new Set([...twin.telemetry.values()].map(({ pose }) => pose?.map_id));
+    liveMap.mapId = roadmap.mapIds.find((id) => inUse.has(id)) ?? roadmap.mapIds[0];
+  }
   if (roadmap !== drawn.roadmap || heat() !== drawn.heat) liveMap.redrawFloor();
   drawn = { ...drawn, roadmap, heat: heat() };
   liveMap.redraw();

@@ -14,6 +14,8 @@ const SHARP_RAD = 0.3;
 const MOST_EDGES = 24;
 const MOST_LEGS = 12;
 const LEAP_M_PER_S = 10;
+/** Where its way is not known it leaps, unless it is this near, or ranges freely and reports so often. */
+const [NEAR_M, OFTEN_S] = [1.5, 3];
 
 /** @typedef {{line: Point[], length: number, start: number, end: number, from: Pose, to: Pose}} Leg */
 
@@ -52,7 +54,11 @@ export class Motion {
   /** @param {Telemetry} report @param {Route | undefined} route @param {number} now */
   hear(report, route, now) {
     if (route && route !== this.#route) {
-      const fresh = route.base.filter((id) => !this.#trail.includes(id));
+      // What it has driven between two looks at its route was in the horizon of the first.
+      const planned = [...(this.#route?.base ?? []), ...(this.#route?.horizon ?? [])];
+      const reached = planned.findIndex((id) => twin.roadmap.ways.get(id)?.edge.end === route.node);
+      const passed = route.node === this.#route?.node ? [] : planned.slice(this.#route?.base.length, reached + 1);
+      const fresh = [...passed, ...route.base].filter((id) => !this.#trail.includes(id));
       this.#trail = [...this.#trail, ...fresh].slice(-Math.max(MOST_EDGES, route.base.length));
       this.#route = route;
     }
@@ -62,12 +68,14 @@ export class Motion {
     [this.#report, this.#last] = [report, to];
     const gap = distance(pointOf(from), pointOf(to));
     if (gap === 0 && from.theta === to.theta && from.map_id === to.map_id) return;
+    const free = twin.plant?.traffic.policy === "free" && since <= OFTEN_S * Math.max(1, clock.speed);
+    const ends = [pointOf(from), pointOf(to)];
+    const line = this.#way(ends[0], ends[1]) ?? (gap <= NEAR_M || free ? ends : null);
     const leapt = from.map_id !== to.map_id || gap > 1 + LEAP_M_PER_S * since;
-    if (leapt || at < now - 5 * clock.speed || this.#legs.length >= MOST_LEGS) {
+    if (!line || leapt || at < now - 5 * clock.speed || this.#legs.length >= MOST_LEGS) {
       [this.#legs, this.pose] = [[], { ...to }];
       return;
     }
-    const line = this.#way(pointOf(from), pointOf(to));
     const start = Math.max(now, this.#legs.at(-1)?.end ?? now);
     const late = start + Math.min(since, REPORT_S * clock.speed) / 2;
     const end = Math.min(Math.max(at, late), start + 2 * REPORT_S * clock.speed + 0.5);
@@ -95,17 +103,17 @@ export class Motion {
     return [here, ...driven.slice(nearestOn(driven, here).next), last, ...rest];
   }
 
-  /** Along the trail if both reports lie on it, and else straight. @param {Point} a @param {Point} b */
+  /** Along the trail; null unless both reports lie on it. @param {Point} a @param {Point} b */
   #way(a, b) {
     const lines = this.#trail.map((id) => twin.roadmap.ways.get(id)?.line ?? []);
     const trail = lines.flat();
     const first = nearestOn(trail, a);
     const last = nearestOn(trail, b, first.next);
-    if (first.gap > ON_LANE_M || last.gap > ON_LANE_M) return [a, b];
+    if (first.gap > ON_LANE_M || last.gap > ON_LANE_M) return null;
     for (let passed = 0; lines.length && (passed += lines[0].length) <= last.next; lines.shift()) {
       this.#trail.shift();
     }
     const line = [a, ...trail.slice(first.next, last.next), b];
-    return lengthOf(line) <= 3 * distance(a, b) ? line : [a, b];
+    return lengthOf(line) <= 3 * distance(a, b) ? line : null;
   }
 }

@@ -1,7 +1,7 @@
 // What lies under the pointer.
 
 import { distance, encloses, nearestOn } from "../plant/geometry.js";
-import { pointOf, ringsOf } from "../plant/roadmap.js";
+import { isCrowded, pointOf, ringsOf } from "../plant/roadmap.js";
 
 /** @typedef {"vehicle" | "station" | "node" | "lane" | "wall" | "area"} Kind */
 /** @typedef {{kind: Kind, id: string}} Thing A lane has an edge's id, a wall its index. */
@@ -31,7 +31,7 @@ export function thingAt({ camera, mapId }, roadmap, at, kinds, actors = []) {
     }
     return best;
   }
-  const radiusM = floor.stops.length > Math.max(100, floor.nodes.length / 2) ? 0 : 0.35;
+  const radiusM = isCrowded(floor) ? 0 : 0.35;
   const finders = {
     vehicle: () => nearest(actors, (a) => from(a.motion.pose) - a.shape.radius * 0.7)?.member.id,
     station: () => nearest(floor.stops, (stop) => from(stop.node) - radiusM)?.station.id,

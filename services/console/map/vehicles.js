@@ -10,7 +10,7 @@ import { setFont, write } from "./pen.js";
  *   shape: Shape}} Actor */
 /** @typedef {{body: Path2D, nose: Path2D, load: Path2D, radius: number}} Shape */
 
-const LOW_BATTERY = 20;
+export const LOW_BATTERY = 20;
 const MOST_NAMES = 60;
 /** @type {VehicleType} */
 const UNKNOWN = { length: 0.7, width: 0.6, disc: false, outline: null };
@@ -56,17 +56,26 @@ export function drawVehicles(pen, camera, actors) {
   }
   camera.inPixels(pen);
   setFont(pen, 11, 600);
-  const named = actors.length <= MOST_NAMES && camera.scale >= 12;
-  for (const { member, motion, shape } of actors) {
+  const named = actors.length <= MOST_NAMES && camera.scale >= 8;
+  const ids = actors.map(({ member }) => member.id);
+  const names = named && camera.scale < 36 ? shortNames(ids) : ids;
+  for (const [i, { member, motion, shape }] of actors.entries()) {
     const [[x, y], reach] = [camera.toScreen(pointOf(motion.pose)), shape.radius * camera.scale];
     const battery = member.report?.battery ?? null;
     if (battery !== null && (named || camera.scale >= 20)) drawBattery(pen, x, y - reach - 5, battery);
-    if (named) write(pen, shortName(member.id, camera), x, y - reach - (battery === null ? 8 : 13), "text");
+    if (named) write(pen, names[i], x, y - reach - (battery === null ? 8 : 13), "text");
   }
 }
 
-/** From afar, `carrier-7` is `7`. @param {string} id @param {Camera} camera */
-const shortName = (id, camera) => (camera.scale < 36 && /\d+$/.exec(id)?.[0]) || id;
+/** From afar, `carrier-7` is `7`, or `ca7` beside another 7, if that tells them apart.
+ * @param {string[]} ids */
+function shortNames(ids) {
+  for (const letters of [0, 2]) {
+    const names = ids.map((id) => id.replace(/^(.*?)(\d+)$/, (_, stem, number) => stem.slice(0, letters) + number));
+    if (new Set(names).size === ids.length) return names;
+  }
+  return ids;
+}
 
 /** @param {Pen} pen @param {number} x @param {number} y @param {number} level In percent. */
 function drawBattery(pen, x, y, level) {

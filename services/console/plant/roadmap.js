@@ -15,6 +15,10 @@ export const pointOf = ({ x, y }) => [x, y];
 export const ringsOf = ({ geometry }) =>
   geometry.type === "Polygon" ? geometry.coordinates : [geometry.coordinates];
 
+/** As on a grid whose every cell is a station: full-size marks would hide the lanes.
+ * @param {Floor} floor */
+export const isCrowded = ({ stops, nodes }) => stops.length > Math.max(100, nodes.length / 2);
+
 /** @param {Station} station */
 export const servesLoads = ({ roles }) => roles.includes("pickup") || roles.includes("dropoff");
 

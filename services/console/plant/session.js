@@ -1,7 +1,7 @@
 // Who is signed in, and what that role may do. The API enforces it; the page only shows it.
 
 import { refresh } from "../lib/refresh.js";
-import { Refusal, send } from "./api.js";
+import { send } from "./api.js";
 
 const SESSION = "api/v1/session";
 const ROLES = ["viewer", "operator", "admin"];
@@ -20,16 +20,7 @@ export const session = {
 export const may = (role) => ROLES.indexOf(session.role ?? "") >= ROLES.indexOf(role);
 
 export async function readSession() {
-  const { required, name = null, role = null } = await send("GET", SESSION).then(
-    (response) => response.json(),
-    (error) => {
-      if (error instanceof Refusal && [401, 404].includes(error.status)) {
-        return { required: error.status === 401 };
-      }
-      throw error;
-    },
-  );
-  Object.assign(session, { required, name, role: required ? role : "admin" });
+  Object.assign(session, await (await send("GET", SESSION)).json());
   session.locked = session.role === null;
   refresh();
 }

@@ -43,7 +43,7 @@ export function topBar() {
     plant && h("time", { title: "Plant time" }, time(link.state === "live" ? clock.now() : link.trueAt),
       clock.speed !== 1 && ` · ${clock.speed}×`),
     h("span.spring"),
-    plant && h("a.alarms", { href: href("map"), class: count > 0 && "raised" },
+    plant && (count > 0 || link.state === "live") && h("a.alarms", { href: href("map"), class: count > 0 && "raised" },
       icon("bell"), count ? counted(count, "alarm") : "No alarms"),
     plant && (plant.paused
       ? button([icon("play"), "Resume fleet"], resume, { class: "primary", ...needs("operator") })

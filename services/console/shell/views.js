@@ -4,9 +4,10 @@ import { editor } from "../editor/view.js";
 import { figures } from "../views/figures.js";
 import { area, lane } from "../views/ground.js";
 import { missions } from "../views/missions.js";
-import { newMission, node, station } from "../views/new-mission.js";
+import { newMission } from "../views/new-mission.js";
 import { overview } from "../views/overview.js";
-import { settings } from "../views/settings.js";
+import { plantView } from "../views/plant.js";
+import { node, station } from "../views/station.js";
 import { vehicles } from "../views/vehicles.js";
 import { whatIf } from "../views/what-if.js";
 
@@ -22,7 +23,7 @@ import { whatIf } from "../views/what-if.js";
  * @property {(event: KeyboardEvent) => boolean} [key] True if it has dealt with the key. */
 
 /** @type {View[]} */
-export const SECTIONS = [overview, missions, vehicles, figures, whatIf, editor, settings];
+export const SECTIONS = [overview, missions, vehicles, figures, whatIf, editor, plantView];
 
 export const VIEWS = new Map(
   [...SECTIONS, newMission, station, node, lane, area].map((view) => [view.name, view]),

@@ -6,6 +6,7 @@ import { icon } from "../lib/icons.js";
 import { notify } from "../lib/notices.js";
 import { causeOf, refresh } from "../lib/refresh.js";
 import { may } from "../plant/session.js";
+import { twin } from "../plant/twin.js";
 import { href } from "./address.js";
 
 /** @typedef {import("../lib/dom.js").Child} Child */
@@ -25,19 +26,20 @@ export async function attempt(action) {
 export const needs = (role, disabled = false) =>
   may(role) ? { disabled } : { disabled: true, title: `This needs the role ${role}` };
 
-/** It takes no second click while its action runs.
- * @param {Child} label @param {() => unknown} action @param {Props} [props] */
-export function button(label, action, props = {}) {
-  /** @param {MouseEvent} event */
-  async function onclick(event) {
-    const element = /** @type {HTMLElement} */ (event.currentTarget);
-    if (element.ariaBusy) return;
-    element.ariaBusy = "true";
-    await attempt(action);
-    element.ariaBusy = null;
-  }
-  return h("button", { type: "button", ...props, onclick }, label);
-}
+/** A handler that ignores further events while its action runs.
+ * @param {() => unknown} action @returns {(event: Event) => Promise<void>} */
+const oneAtATime = (action) => async (event) => {
+  event.preventDefault();
+  const element = /** @type {HTMLElement} */ (event.currentTarget);
+  if (element.ariaBusy) return;
+  element.ariaBusy = "true";
+  await attempt(action);
+  element.ariaBusy = null;
+};
+
+/** @param {Child} label @param {() => unknown} action @param {Props} [props] */
+export const button = (label, action, props = {}) =>
+  h("button", { type: "button", ...props, onclick: oneAtATime(action) }, label);
 
 /** @param {import("../lib/icons.js").IconName} name @param {string} label
  * @param {() => unknown} action @param {Props} [props] */
@@ -45,18 +47,7 @@ export const iconButton = (name, label, action, props = {}) =>
   button(icon(name), action, { class: "plain", "aria-label": label, title: label, ...props });
 
 /** @param {() => unknown} action @param {Child[]} children */
-export function form(action, ...children) {
-  /** @param {SubmitEvent} event */
-  async function onsubmit(event) {
-    event.preventDefault();
-    const element = /** @type {HTMLElement} */ (event.currentTarget);
-    if (element.ariaBusy) return;
-    element.ariaBusy = "true";
-    await attempt(action);
-    element.ariaBusy = null;
-  }
-  return h("form", { onsubmit }, ...children);
-}
+export const form = (action, ...children) => h("form", { onsubmit: oneAtATime(action) }, ...children);
 
 /** @param {string} title @param {{back?: string, aside?: Child}} [options] */
 export const heading = (title, { back, aside } = {}) =>
@@ -120,6 +111,10 @@ export const tick = (label, checked, take) =>
 export const segments = (label, value, options, take) =>
   h("div.segments", { role: "group", "aria-label": label },
     options.map(([id, text]) => button(text, () => take(id), { "aria-pressed": id === value })));
+
+/** The floor is named unless it is the only one. @param {{x: number, y: number, map_id: string}} place */
+export const position = ({ x, y, map_id }) =>
+  `${x.toFixed(2)} m, ${y.toFixed(2)} m${twin.roadmap.mapIds.every((id) => id === map_id) ? "" : ` on floor ${map_id}`}`;
 
 /** @param {string | null | undefined} id */
 export const vehicleLink = (id) => id && h("a", { href: href("vehicles", id) }, id);

@@ -4,7 +4,9 @@ import { h } from "../lib/dom.js";
 import { call, path } from "../plant/api.js";
 import { choices, vehicleTypes } from "../plant/lookups.js";
 import { go } from "../shell/address.js";
-import { actions, chip, facts, field, form, heading, hint, input, needs, select } from "../shell/widgets.js";
+import {
+  actions, chip, facts, field, form, heading, hint, input, needs, position, select,
+} from "../shell/widgets.js";
 import { battery } from "./vehicle.js";
 
 let draft = { address: "", id: "", type: "carrier", profile: "" };
@@ -25,7 +27,7 @@ export function admissionPage({ id: address, report }) {
     heading(address, { back: "vehicles", aside: chip("Not admitted", "stranger") }),
     facts([
       ["Protocol", `VDA 5050 ${report?.version}`],
-      ["Position", report?.pose ? `${report.pose.x.toFixed(2)} m, ${report.pose.y.toFixed(2)} m on ${report.pose.map_id}` : "Not reported"],
+      ["Position", report?.pose ? position(report.pose) : "Not reported"],
       ["Battery", battery(report?.battery)],
     ]),
     form(admit,

@@ -67,8 +67,10 @@ export function answerPage(id) {
     await jobs.reload();
   }
   return [
-    heading(describe(question.changes), { back: "what-if", aside: jobChip(job) }),
-    hint(`${duration(question.duration_s)} ahead from ${time(seconds(job.copied_at))}, with ${counted(question.seeds, "seed")}.`),
+    heading("What if…", { back: "what-if", aside: jobChip(job) }),
+    h("div", null,
+      h("strong", null, describe(question.changes)),
+      hint(`${duration(question.duration_s)} ahead from ${time(seconds(job.copied_at))}, with ${counted(question.seeds, "seed")}.`)),
     job.notes.map((note) => callout(`Note: ${note}`, "idle")),
     job.failure && callout(job.failure, "fault"),
     isOpen(job) && h("div.stack", null,

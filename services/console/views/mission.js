@@ -50,10 +50,10 @@ export function missionPage(id) {
   const mission = find(id);
   if (!mission) return [heading("Mission", { back: "missions" }), hint(sentence(stored.problem))];
   const at = (/** @type {string | null} */ iso) => iso && time(seconds(iso));
-  const trouble = mission.stranded ?? mission.reason;
+  const trouble = mission.reason ?? mission.stranded;
   return [
     heading(missionName(mission), { back: "missions", aside: missionChip(mission) }),
-    trouble && callout(trouble, mission.held || mission.state === "failed" ? "fault" : "waiting"),
+    trouble && callout(trouble, mission.held || mission.stranded || mission.state === "failed" ? "fault" : "waiting"),
     facts([
       ["Vehicle", vehicleLink(mission.vehicle)],
       [mission.vehicle ? "Why this one" : "Why none", sentence(mission.assignment_reason ?? "")],
@@ -107,13 +107,14 @@ function commands(mission) {
       stopped && button("Retry", () => command("retry"), { class: "primary", ...allowed }),
       button("Cancel mission", cancel, needs("operator", mission.cancel_requested))),
     stopped && [
-      mission.load && field("Place", input(state, "place", { list: "places", ...allowed })),
+      mission.load && field("Place", input(state, "place", { list: "places", placeholder: "A station or node", ...allowed })),
       placeList(),
       actions(
         mission.pickup && button("Take the load there", () => command("redirect", { dropoff: state.place }),
           needs("operator", !state.place)),
         button(mission.load ? "The load is there; close" : "Close mission",
-          () => command("close", { load_at: (mission.load && state.place) || null }), allowed)),
+          () => command("close", { load_at: (mission.load && state.place) || null }),
+          needs("operator", !!mission.load && mission.load.where !== "place" && !state.place))),
     ]);
 }
 

@@ -1,30 +1,22 @@
-// Creating a mission by clicking stations, and what a station holds.
+// Creating a mission by clicking stations.
 
 import { h } from "../lib/dom.js";
-import { naturally, sentence } from "../lib/format.js";
+import { naturally } from "../lib/format.js";
 import { refresh } from "../lib/refresh.js";
-import { partsByPlace } from "../map/overlays.js";
 import { call, freshId } from "../plant/api.js";
 import { clock } from "../plant/clock.js";
-import { may } from "../plant/session.js";
 import { twin } from "../plant/twin.js";
-import { go, here, open } from "../shell/address.js";
-import {
-  actions, button, facts, field, form, heading, hint, input, needs, segments, select,
-} from "../shell/widgets.js";
-
-/** @typedef {import("../shell/views.js").View} View */
+import { go } from "../shell/address.js";
+import { actions, button, field, form, heading, input, needs, segments, select } from "../shell/widgets.js";
 
 const MOST_SUGGESTIONS = 500;
-/** @type {Record<string, string>} */
-const ROLE_WORDS = { dropoff: "drop-off", rest: "rest place" };
 
 const blank = () => ({
   id: freshId("m"), kind: "transport", first: "", second: "", vehicle: "", priority: "0", minutes: "",
 });
 let draft = blank();
 
-/** @type {View} */
+/** @type {import("../shell/views.js").View} */
 export const newMission = {
   name: "new-mission",
   title: "New mission",
@@ -87,48 +79,3 @@ export function beginMission(values) {
 export const placeList = () =>
   h("datalist", { id: "places" },
     twin.roadmap.layout.stations.slice(0, MOST_SUGGESTIONS).map(({ id }) => h("option", { value: id })));
-
-/** A second station's click makes a transport of the two. @type {View} */
-export const station = {
-  name: "station",
-  title: "Station",
-  section: "map",
-  pickable: ["station", "vehicle", "lane"],
-  marks: (id) => [{ kind: "station", id, label: id }],
-
-  pick(thing) {
-    const [, first] = here();
-    if (!thing) go("map");
-    else if (thing.kind === "station" && thing.id !== first && startsTransports(first)) {
-      beginMission({ first, second: thing.id });
-    } else open(thing);
-  },
-
-  render(id) {
-    const [found, works] = [twin.roadmap.stations.get(id), twin.workstations.get(id)];
-    const [at] = twin.roadmap.nodesOf(id);
-    if (!at) return [heading("Place", { back: "map" }), hint(`The layout has no place ${id}.`)];
-    const types = (partsByPlace().get(id) ?? []).map((part) => part.type);
-    const parts = [...new Set(types)].map((type) => `${types.filter((t) => t === type).length} × ${type}`);
-    return [
-      heading(found?.name ?? id, { back: "map" }),
-      facts([
-        ["Kind", sentence(found?.roles.map((role) => ROLE_WORDS[role] ?? role).join(", ") ?? "node")],
-        ["Position", `${at.x.toFixed(2)} m, ${at.y.toFixed(2)} m`],
-        ["Makes", works?.makes],
-        ["Work", works && sentence(works.task.kind === "assemble" ? "assembling" : (works.reason ?? "idle"))],
-        ["Parts", parts.join(", ")],
-      ]),
-      startsTransports(id) && h("p.callout.working", null, "Click a second station to send a load there."),
-      actions(
-        startsTransports(id) && button("Transport from here", () => beginMission({ first: id })),
-        button("Send a vehicle here", () => beginMission({ kind: "goto", first: id }), needs("operator"))),
-    ];
-  },
-};
-
-/** @type {View} */
-export const node = { ...station, name: "node" };
-
-/** @param {string} id */
-const startsTransports = (id) => may("operator") && !!twin.roadmap.stations.get(id)?.roles.includes("pickup");

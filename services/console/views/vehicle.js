@@ -4,6 +4,7 @@ import { h } from "../lib/dom.js";
 import { counted, duration, number, seconds, sentence } from "../lib/format.js";
 import { confirm, notify } from "../lib/notices.js";
 import { reveal } from "../map/live.js";
+import { LOW_BATTERY } from "../map/vehicles.js";
 import { call, path } from "../plant/api.js";
 import { clock } from "../plant/clock.js";
 import { CONDITIONS } from "../plant/fleet.js";
@@ -18,7 +19,7 @@ import { beginMission } from "./new-mission.js";
 /** @param {number | null | undefined} level In percent. */
 export const battery = (level) =>
   typeof level === "number" && h("span.battery", { title: "Battery" },
-    h("i", { class: level <= 20 ? "fault" : "charging", style: { "--level": `${level}%` } }),
+    h("i", { class: level <= LOW_BATTERY ? "fault" : "charging", style: { "--level": `${level}%` } }),
     `${Math.round(level)}%`);
 
 /** @param {import("../plant/fleet.js").Member} member @param {Vehicle} vehicle */
@@ -49,12 +50,16 @@ export function vehiclePage({ id, report, route, mission, condition, why }, vehi
       ["Last heard", report && `${duration(clock.now() - seconds(report.seen_at))} ago`],
     ])),
     actions(
-      vehicle.emulation && button(vehicle.emulation.broken ? "Mend" : "Break down",
-        () => call("POST", path`/vehicles/${id}/${vehicle.emulation?.broken ? "mend" : "break"}`), needs("operator")),
+      breakdownButton(vehicle),
       button("Remove", () => remove(vehicle), needs("admin"))),
     messages(id),
   ];
 }
+
+/** @param {Vehicle} vehicle */
+export const breakdownButton = ({ id, emulation }) =>
+  emulation && button(emulation.broken ? "Mend" : "Break down",
+    () => call("POST", path`/vehicles/${id}/${emulation.broken ? "mend" : "break"}`), needs("operator"));
 
 /** @param {Vehicle} vehicle */
 function commands({ id, paused }) {

@@ -8,7 +8,7 @@ import { choices, vehicleTypes } from "../plant/lookups.js";
 import { twin } from "../plant/twin.js";
 import { go, here, href } from "../shell/address.js";
 import {
-  actions, button, field, form, group, heading, hint, iconButton, input, needs, select, tick,
+  button, field, form, group, heading, hint, iconButton, input, needs, select, tick,
 } from "../shell/widgets.js";
 import { answerPage, describe, jobChip, jobs } from "./comparison.js";
 import { closureName } from "./ground.js";
@@ -49,7 +49,8 @@ export const whatIf = {
         field("Look ahead", select(draft.duration, DURATIONS.map((s) => [String(s), s === 3600 ? "1 h" : duration(s)]),
           (value) => (draft.duration = value))),
         field("Seeds", input(draft, "seeds", { type: "number", min: 1, max: 50, required: true }))),
-      actions(h("button.primary", needs("operator"), "Run what-if"), button("Clear", () => (draft = blank())))),
+      h("div.actions.pinned", null,
+        h("button.primary", needs("operator"), "Run what-if"), button("Clear", () => (draft = blank())))),
     earlier(),
   ]),
 };
@@ -85,7 +86,7 @@ function policyChanges() {
   function choice(label, key) {
     const now = twin.plant?.[key].policy;
     const others = choices.get()?.[key].filter((name) => name !== now) ?? [];
-    return field(label, select(draft[key], [["", `${now} (now)`], ...others], (name) => (draft[key] = name)));
+    return field(label, select(draft[key], [["", "As now"], ...others], (name) => (draft[key] = name)));
   }
   return group("Policies", h("div.pair", null, choice("Dispatching", "dispatch"), choice("Traffic", "traffic")));
 }

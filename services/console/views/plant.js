@@ -10,13 +10,14 @@ import { twin } from "../plant/twin.js";
 import {
   actions, button, chip, field, form, group, heading, hint, input, needs, select,
 } from "../shell/widgets.js";
+import { breakdownButton } from "./vehicle.js";
 
 /** What the user has changed and not yet applied. @type {Record<string, string>} */
 let edits = {};
 const fleetDraft = { count: "1", type: "carrier", victim: "" };
 
 /** @type {import("../shell/views.js").View} */
-export const settings = {
+export const plantView = {
   name: "plant",
   title: "Plant",
   render: () => [
@@ -70,7 +71,6 @@ function policies({ dispatch, traffic, demand }) {
 function emulation() {
   const emulated = admitted().filter(({ vehicle }) => vehicle?.emulation);
   const victim = emulated.find(({ id }) => id === fleetDraft.victim) ?? emulated[0];
-  const broken = victim?.vehicle?.emulation?.broken;
   const { type } = fleetDraft;
   const count = Number(fleetDraft.count);
   async function add() {
@@ -85,10 +85,9 @@ function emulation() {
     actions(
       button("Add", add, needs("admin", !(count > 0))),
       button("Remove", () => remove(ofType, count), needs("admin", !(count > 0 && ofType.length)))),
-    victim && h("div.pair", null,
+    victim?.vehicle && h("div.pair", null,
       field("Vehicle", select(victim.id, emulated.map(({ id }) => id), (id) => (fleetDraft.victim = id))),
-      button(broken ? "Mend" : "Break down",
-        () => call("POST", path`/vehicles/${victim.id}/${broken ? "mend" : "break"}`), needs("operator"))));
+      breakdownButton(victim.vehicle)));
 }
 
 /** The API keeps those that are on a mission.

@@ -1,1 +1,0 @@
-"""The console in headless Chromium, against one live plant."""
