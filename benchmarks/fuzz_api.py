@@ -27,27 +27,67 @@ from services.local.supervisor import Program, Supervisor, python_module
 from services.seeding import seed_plant
 from services.settings import Settings
 from services.twin.store import Twin
+from twin_schema.base import Entity
+from twin_schema.core import Put
+from twin_schema.missions import LoadPosition, Mission, MissionRequest
+from twin_schema.operations import Closure
+from twin_schema.production import Job, Part
+from twin_schema.vehicle_types import BUILT_IN_TYPES
+from vda5050.profiles import BUILT_IN_PROFILES
+
+_COPIES = 300
+_MISSIONS = [f"held-{n}" for n in range(_COPIES)]
+_CLOSURES = [f"closure-{n}" for n in range(_COPIES)]
+
+
+def furniture(setup: PlantSetup) -> list[Entity]:
+    """What the other services would have made. A command uses up its mission, so there are many."""
+    vehicle, station = setup.vehicles[0].id, setup.layout.stations[-1].id
+    request = MissionRequest(pickup="inbound-1", dropoff="outbound-1")
+    held = {"state": "running", "vehicle": vehicle, "held": True, "request": request}
+    load = LoadPosition(where="vehicle", vehicle=vehicle)
+    return [
+        *(Mission(id=name, created_at=1, load=load, **held) for name in _MISSIONS),
+        *(Closure(id=name, edges=(setup.layout.edges[0].id,)) for name in _CLOSURES),
+        Part(id="one", type="t", source=station, place=station, created_at=1, since=1),
+        Job(id="one", workstation=station, makes="t", needs={}, product="two", created_at=1),
+    ]
 
 
 def configuration(setup: PlantSetup) -> str:
     """Mostly real names, or few requests would get past a 404 or a 422."""
-    stations = [station.id for station in setup.layout.stations]
-    return f"""
-[dictionaries]
-vehicles.values = {json.dumps([vehicle.id for vehicle in setup.vehicles])}
-stations.values = {json.dumps(stations)}
+    layout = setup.layout
+    stations = [station.id for station in layout.stations]
+    areas = [area.id for area in layout.areas]
+    names = {
+        "path.vehicle_id": [vehicle.id for vehicle in setup.vehicles],
+        "path.mission_id": _MISSIONS,
+        "path.closure_id": _CLOSURES,
+        "path.part_id": ["one"],
+        "path.job_id": ["one"],
+        "query.area": areas,
+        "query.bbox": ["0,0,20,20", "-1e300,0,1e300,1e-300"],
+        "body.type": list(BUILT_IN_TYPES),
+        "body.profile": list(BUILT_IN_PROFILES),
+        "body.clean": areas,
+        "body.areas[*]": areas,
+        "body.nodes[*]": [node.id for node in layout.nodes],
+        "body.edges[*]": [edge.id for edge in layout.edges],
+        **{f"body.{key}": stations for key in ("pickup", "dropoff", "goto", "charge", "load_at")},
+    }
+    lines = ["[dictionaries]"]
+    lines += [f"d{n}.values = {json.dumps(values)}" for n, values in enumerate(names.values())]
+    lines += ["[parameters]", 'plant = "default"']
+    for n, key in enumerate(names):
+        lines.append(f'"{key}" = {{ dictionary = "d{n}", probability = 0.8 }}')
+    return "\n".join(lines)
 
-[parameters]
-plant = "default"
-"path.vehicle_id" = {{ dictionary = "vehicles", probability = 0.8 }}
-"body.dropoff" = {{ dictionary = "stations", probability = 0.5 }}
-"body.pickup" = {{ dictionary = "stations", probability = 0.8 }}
-"body.goto" = {{ dictionary = "stations", probability = 0.8 }}
-"""
 
-
-async def admin_token(mongo_url: str) -> str:
+async def prepare(mongo_url: str, setup: PlantSetup) -> str:
+    """Store the plant, and return an admin's token."""
+    await seed_plant(mongo_url, setup)
     async with Twin(mongo_url) as twin:
+        await twin.plant(setup.plant.id).apply(map(Put, furniture(setup)))
         return await Keyring(twin).create(Token(name="fuzz", role="admin", created_at=0))
 
 
@@ -66,14 +106,10 @@ def main() -> None:
     options, passed_on = parser.parse_known_args()
     setup = load_plant("hall")
     with open_folder() as folder, Supervisor(folder) as supervisor:
-        mongo_url, mqtt_port, settings = (
-            start_mongo(supervisor),
-            free_port(),
-            Settings(port=free_port()),
-        )
+        mongo_url, mqtt_port = start_mongo(supervisor), free_port()
+        settings = Settings(port=free_port())
         start_broker(supervisor, mqtt_port)
-        asyncio.run(seed_plant(mongo_url, setup))
-        authorization = f"Bearer {asyncio.run(admin_token(mongo_url))}"
+        authorization = f"Bearer {asyncio.run(prepare(mongo_url, setup))}"
         environment = {
             "FLEETTWIN_MONGO_URL": mongo_url,
             "FLEETTWIN_MQTT_URL": f"mqtt://127.0.0.1:{mqtt_port}",

@@ -34,9 +34,13 @@ class MissionRequest(Model):
     priority: int = Field(0, ge=-1000, le=1000)
     """Higher goes first."""
     deadline: Timestamp | None = None
+    """A mission that completes later counts as late."""
     earliest_start: Timestamp | None = None
+    """No vehicle sets out for it before this time."""
     load_id: Name | None = None
+    """Sent to the vehicle; null means the mission's id."""
     load_type: Name | None = None
+    """Sent to the vehicle, whose type must carry it."""
     capability: Name | None = None
     """A capability that the vehicle must have."""
 

@@ -15,7 +15,6 @@ from services.api.problems import RefusalError
 _MOST_JSON_BYTES = 2**20
 _MOST_JSON_DEPTH = 32
 _NOT_BRACKETS = re.compile(rb'"(?:[^"\\]|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
-_JSON_TYPES: dict[type, str] = {dict: "object", list: "array", str: "string"}
 _FILE_ROUTES = re.compile(r"/api/v1/plants/[^/]+/(layout(/check|/convert)?|missions/bulk)")
 
 
@@ -85,15 +84,3 @@ async def read_object(request: Request) -> dict[str, Any]:
     if not isinstance(body, dict):
         raise RefusalError(422, "the body must be a JSON object")
     return body
-
-
-def documented_body(*examples: tuple[str, object]) -> dict[str, Any]:
-    """The OpenAPI entry of a body that a route reads itself, from media types and examples."""
-    content = {
-        media_type: {
-            "schema": {"type": _JSON_TYPES[type(example)]},
-            "example": example,
-        }
-        for media_type, example in examples
-    }
-    return {"requestBody": {"required": True, "content": content}}

@@ -141,7 +141,7 @@ class _Stream:
 
     def _status(self) -> bytes:
         now = iso_time(self._clock.plant_time(time.time()))
-        return b"event: status\ndata: %b\n\n" % to_json({"live": self._feed.live, "now": now})
+        return b"event: status\ndata: %b\n\n" % to_json({"live": self._feed.is_current, "now": now})
 
     def _event(self, name: bytes, data: bytes) -> bytes:
         head = b"id: %b-%d\nevent: %b" % (self._name.encode(), self._count, name)

@@ -74,8 +74,8 @@ async def answer(request: Request, error: Exception) -> JSONResponse:
             return _problem(error.status_code, detail, headers=error.headers)
         case PyMongoError():
             log.warning("the twin failed a request", extra={"cause": str(error)})
-            detail = "the twin is not available; a write may or may not have been stored"
-            return _problem(503, detail, headers={"Retry-After": "1"})
+            doubt = "" if request.method == "GET" else "; a write may or may not have been stored"
+            return _problem(503, f"the twin is not available{doubt}", headers={"Retry-After": "1"})
     return _problem(500, "an internal error; the API's log has the details")
 
 

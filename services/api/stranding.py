@@ -18,6 +18,8 @@ from twin_schema.operations import Closure
 from twin_schema.vehicles import Pose, Route, Telemetry, Vehicle
 
 _SAME_M = 0.001
+_NEXT_EDGES = 4
+"""So much of a horizon may be released before traffic sees the new layout."""
 
 
 def objections(
@@ -87,8 +89,7 @@ def _loss_of_ground(
         if new.layout.edges[new.edge_index[edge.id]] != edge:
             return f"it was released edge {edge.id}, which has changed"
     if not (facts.plant.paused or vehicle.paused):
-        # Traffic may release these before it sees the new layout.
-        for name in route.horizon:
+        for name in route.horizon[:_NEXT_EDGES]:
             if name in old.edge_index and _course(name, old) != _course(name, new):
                 return f"it is about to drive edge {name}, which changes; pause it, or wait"
     pose = (report and report.pose) or (vehicle.emulation and vehicle.emulation.start)

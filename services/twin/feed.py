@@ -24,6 +24,7 @@ from twin_schema.errors import explain
 from twin_schema.production import Job, Part
 
 _CLOCK_SKEW_S = 30.0
+_SILENCE_S = 4.0
 _DOCUMENT_EVENTS = ("insert", "replace", "update", "delete")
 
 log = logging.getLogger(__name__)
@@ -55,6 +56,12 @@ class Feed:
         self._known_at: float | None = None
         self.live = False
         """Whether the stream is open."""
+        self._heard_at = 0.0
+
+    @property
+    def is_current(self) -> bool:
+        """A server that hangs leaves the stream open, but no longer answers every second."""
+        return self.live and time.monotonic() - self._heard_at < _SILENCE_S
 
     def switch_to(self, kinds: Iterable[type[Entity]], afresh: Iterable[type[Entity]]) -> None:
         """Between two runs: follow other kinds. The next snapshot shows all of those `afresh`."""
@@ -129,6 +136,7 @@ class Feed:
         async with await self._database.watch(pipeline, **self._resume) as stream:
             self.live = True
             while True:
+                self._heard_at = time.monotonic()
                 event = await stream.try_next()
                 backoff.succeeded()
                 if event is not None and event["operationType"] not in _DOCUMENT_EVENTS:

@@ -74,6 +74,9 @@ class Cable:
         self._plugged = True
         self._fatal = None
         self.refused = 0
+        self.flowing = asyncio.Event()
+        """While it is cleared, the server seems to hang."""
+        self.flowing.set()
 
     async def __aenter__(self):
         self._server = await asyncio.start_server(self._relay, "127.0.0.1", 0)
@@ -118,6 +121,7 @@ class Cable:
                 if is_reply and self._fatal and self._fatal in data:
                     self.pull()
                     break
+                await self.flowing.wait()
                 writer.write(data)
                 await writer.drain()
         writer.close()

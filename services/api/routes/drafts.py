@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from roadmap.check import Finding, check_layout
 from roadmap.formats import parse_layout, write_layout
-from services.api.bodies import documented_body
+from services.api import body_docs
 from services.api.desk import PlantDesk
 from twin_schema.base import Model, Name
 from twin_schema.layout import Layout
@@ -18,7 +18,6 @@ from twin_schema.layout import Layout
 router = APIRouter(prefix="/layout", tags=["layout"])
 
 FileName = Annotated[Name, Query(description="The file's name, for messages.")]
-_ANY_LAYOUT = documented_body(("application/octet-stream", ""))
 _SUFFIXES = {"yaml": ".yaml", "lif": ".lif.json"}
 
 
@@ -27,7 +26,7 @@ class Findings(Model):
     warnings: list[Finding]
 
 
-@router.post("/check", openapi_extra=_ANY_LAYOUT)
+@router.post("/check", openapi_extra=body_docs.LAYOUT)
 async def check_draft(request: Request, desk: PlantDesk, name: FileName = "layout") -> Findings:
     """What `fleettwin layout check` finds in a file of any format, for this plant's fleet."""
     layout = await asyncio.to_thread(parse_layout, await request.body(), name)
@@ -41,7 +40,7 @@ async def check_draft(request: Request, desk: PlantDesk, name: FileName = "layou
     )
 
 
-@router.post("/convert", openapi_extra=_ANY_LAYOUT, response_class=Response)
+@router.post("/convert", openapi_extra=body_docs.LAYOUT, response_class=Response)
 async def convert_draft(
     request: Request,
     desk: PlantDesk,

@@ -9,12 +9,13 @@ from fastapi import APIRouter, Header, Query, Request, Response
 
 from roadmap.formats import parse_layout
 from roadmap.graph import Roadmap
-from services.api.bodies import documented_body
+from services.api import body_docs
 from services.api.desk import PlantDesk
 from services.api.paging import Listing, Paging
 from services.api.problems import RefusalError
+from services.api.routes.drafts import FileName
 from services.api.stranding import objections
-from twin_schema.base import Model, Name
+from twin_schema.base import Model
 from twin_schema.core import Put
 from twin_schema.layout import Layout, Station
 from twin_schema.missions import OPEN_STATES, Mission
@@ -24,10 +25,6 @@ from twin_schema.vehicles import Telemetry
 router = APIRouter(tags=["layout"])
 
 _MOST_OBJECTIONS = 100
-_EXAMPLE = {
-    "nodes": [{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 2, "y": 0}],
-    "edges": [{"id": "AB", "start": "A", "end": "B"}, {"id": "BA", "start": "B", "end": "A"}],
-}
 
 
 class LayoutSummary(Model):
@@ -51,14 +48,11 @@ async def get_layout(
     return Response(text, media_type="application/json", headers=headers)
 
 
-@router.put(
-    "/layout",
-    openapi_extra=documented_body(("application/json", _EXAMPLE), ("application/octet-stream", "")),
-)
+@router.put("/layout", openapi_extra=body_docs.LAYOUT)
 async def replace_layout(
     request: Request,
     desk: PlantDesk,
-    name: Annotated[Name, Query(description="The file's name, for messages.")] = "layout",
+    name: FileName = "layout",
     dry_run: Annotated[bool, Query(description="Check it, but change nothing.")] = False,
 ) -> LayoutSummary:
     """The body is a file in any supported format, which is told from its content.

@@ -10,7 +10,8 @@ from fastapi.responses import JSONResponse
 from missions import commands
 from missions.bulk import BulkError, parse_bulk
 from missions.intake import parse_mission
-from services.api.bodies import documented_body, read_object
+from services.api import body_docs
+from services.api.bodies import read_object
 from services.api.desk import Desk, PlantDesk
 from services.api.feasibility import check_request
 from services.api.mission_view import MissionView, view_of
@@ -27,7 +28,6 @@ router = APIRouter(prefix="/missions", tags=["missions"])
 _MOST_TRIES = 10
 _ONE: dict[str, Any] = {"response_model": MissionView}
 _MANY: dict[str, Any] = {"response_model": Listing[MissionView]}
-_TRANSPORT = {"pickup": "A", "dropoff": "B"}
 
 
 class Redirection(Model):
@@ -39,9 +39,7 @@ class Closing(Model):
     """The station, node or vehicle that has the load."""
 
 
-@router.post(
-    "", status_code=201, openapi_extra=documented_body(("application/json", _TRANSPORT)), **_ONE
-)
+@router.post("", status_code=201, openapi_extra=body_docs.MISSION, **_ONE)
 async def submit_mission(request: Request, desk: PlantDesk) -> JSONResponse:
     """Give `pickup` and `dropoff`, or one of `goto`, `charge`, `clean` and `mission_tree`.
 
@@ -63,14 +61,7 @@ async def submit_mission(request: Request, desk: PlantDesk) -> JSONResponse:
     return JSONResponse(view_of(_same_or_refused(stored, mission)))
 
 
-@router.post(
-    "/bulk",
-    status_code=201,
-    openapi_extra=documented_body(
-        ("application/json", [_TRANSPORT]), ("text/csv", "pickup,dropoff\nA,B\n")
-    ),
-    **_MANY,
-)
+@router.post("/bulk", status_code=201, openapi_extra=body_docs.MISSIONS, **_MANY)
 async def submit_missions(
     request: Request,
     desk: PlantDesk,

@@ -4,7 +4,8 @@ import asyncio
 
 from fastapi import APIRouter, Request
 
-from services.api.bodies import documented_body, read_object
+from services.api import body_docs
+from services.api.bodies import read_object
 from services.api.desk import AllDesks, Desk, PlantDesk
 from services.api.paging import Listing, Paging
 from services.api.vetting import check_plant
@@ -28,9 +29,7 @@ async def get_plant(desk: PlantDesk) -> Plant:
     return await desk.require(Plant, desk.store.id, "plant")
 
 
-@router.patch(
-    "/{plant}", openapi_extra=documented_body(("application/json", {"demand": {"kind": "none"}}))
-)
+@router.patch("/{plant}", openapi_extra=body_docs.SETTINGS)
 async def change_plant(request: Request, desk: PlantDesk) -> Plant:
     """Change settings of the running plant by a JSON merge patch. Null restores a default."""
     return await _change(desk, await read_object(request))

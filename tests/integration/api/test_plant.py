@@ -169,7 +169,15 @@ async def test_the_pages_load_nothing_from_elsewhere(api):
         for link in links:
             assert "//" not in link
             assert (await api.get(at_root(api, link if link[0] == "/" else f"/{link}"))).is_success
-    assert "/api/v1/plants/{plant}/missions" in (await api.get(at_root(api, "/openapi.json"))).text
+
+
+async def test_the_manual_gives_the_fields_of_a_mission_and_every_reference_resolves(api):
+    response = await api.get(at_root(api, "/openapi.json"))
+    submit = response.json()["paths"]["/api/v1/plants/{plant}/missions"]["post"]
+    fields = submit["requestBody"]["content"]["application/json"]["schema"]["properties"]
+    assert fields.keys() >= {"id", "pickup", "mission_tree"}
+    models = {f"#/components/schemas/{name}" for name in response.json()["components"]["schemas"]}
+    assert set(re.findall(r'"(#/[^"]+)"', response.text)) <= models
 
 
 async def test_it_answers_503_while_the_twin_is_down_and_then_recovers(store, database_url, serve):

@@ -79,6 +79,21 @@ async def test_after_a_lost_connection_it_resumes_with_each_step_in_order(store,
     assert len(log.snapshots) == 1
 
 
+async def test_it_is_not_current_while_the_server_hangs(store, database_url, monkeypatch):
+    monkeypatch.setattr("services.twin.feed._SILENCE_S", 1.5)
+    async with Cable(database_url) as cable, Twin(cable.url, timeout_s=60) as far:
+        feed = Feed(far.plant(store.id), [Mission])
+        async with running(feed.run(Log())):
+            await eventually(lambda: feed.is_current)
+            cable.flowing.clear()
+            await eventually(lambda: not feed.is_current)
+            still_open = feed.live
+            cable.flowing.set()
+            await eventually(lambda: feed.is_current)
+
+    assert still_open
+
+
 async def test_an_expired_resume_point_gives_a_snapshot_of_what_differs(store):
     await store.apply(map(Put, [mission("ends"), mission("stays"), Route(id="vanishes")]))
     feed, log = Feed(store, (Plant, Mission, Route)), Log()
