@@ -16,10 +16,11 @@ from pymongo import MongoClient
 from services.local.broker import start_broker
 from services.local.folder import open_folder
 from services.local.mongo import _command as mongod_command
-from services.local.ports import LOOPBACK, free_port
+from services.local.ports import LOOPBACK
 from services.local.supervisor import Program, Supervisor, python_module
 from services.twin.replica_set import REPLICA_SET, ensure_replica_set
 from tests.support.live import LivePlant
+from tests.support.ports import lasting_port
 from tests.support.processes import survivors
 from tests.support.waiting import wait_until
 
@@ -51,7 +52,7 @@ def compose(speed: float, data: Path | None) -> Iterator[Target]:
     """The project's compose file, under a project name of its own. It runs in real time."""
     import docker
 
-    port, mqtt_port = free_port(), free_port()
+    port, mqtt_port = lasting_port(), lasting_port()
     project = f"fleettwin-faults-{port}"
     environment = os.environ | {"FLEETTWIN_PORT": str(port), "FLEETTWIN_MQTT_PORT": str(mqtt_port)}
 
@@ -127,7 +128,11 @@ def _stack(
     members: int, services: Sequence[str], data: Path | None
 ) -> Iterator[tuple[str, int, MongoClient[Any]]]:
     """Yields the API's URL, the broker's port and a client of the twin."""
-    ports, port, mqtt_port = [free_port() for _ in range(members)], free_port(), free_port()
+    ports, port, mqtt_port = (
+        [lasting_port() for _ in range(members)],
+        lasting_port(),
+        lasting_port(),
+    )
     hosts = ",".join(f"{LOOPBACK}:{each}" for each in ports)
     url = f"mongodb://{hosts}/?replicaSet={REPLICA_SET}"
     environment = {

@@ -7,11 +7,11 @@ import pytest
 from pymongo import MongoClient
 
 from services.api.server import ApiServer
-from services.local.ports import free_port
 from services.seeding import store_plant
 from services.settings import Settings
 from services.twin.store import Twin
 from tests.integration.scenes import eventually, small_plant
+from tests.support.ports import lasting_port
 
 
 def pytest_configure(config):
@@ -66,7 +66,7 @@ async def serve(database_url, mqtt_url):
 
     async def start(twin, **settings):
         settings = Settings(
-            port=free_port(), mongo_url=database_url, **{"mqtt_url": mqtt_url, **settings}
+            port=lasting_port(), mongo_url=database_url, **{"mqtt_url": mqtt_url, **settings}
         )
         server = ApiServer(twin, settings)
         base_url = f"{settings.api_url}/api/v1/plants/default"

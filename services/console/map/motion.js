@@ -5,7 +5,7 @@ import { seconds } from "../lib/format.js";
 import { clock } from "../plant/clock.js";
 import { along, distance, lengthOf, nearestOn, turn } from "../plant/geometry.js";
 import { pointOf } from "../plant/roadmap.js";
-import { twin } from "../plant/twin.js";
+import { rangesFreely, twin } from "../plant/twin.js";
 
 /** A driving vehicle reports each second of plant time, and that takes wall time to get here. */
 const [REPORT_S, TRANSIT_S] = [1.1, 0.4];
@@ -68,7 +68,7 @@ export class Motion {
     [this.#report, this.#last] = [report, to];
     const gap = distance(pointOf(from), pointOf(to));
     if (gap === 0 && from.theta === to.theta && from.map_id === to.map_id) return;
-    const free = twin.plant?.traffic.policy === "free" && since <= OFTEN_S * Math.max(1, clock.speed);
+    const free = rangesFreely() && since <= OFTEN_S * Math.max(1, clock.speed);
     const ends = [pointOf(from), pointOf(to)];
     const line = this.#way(ends[0], ends[1]) ?? (gap <= NEAR_M || free ? ends : null);
     const leapt = from.map_id !== to.map_id || gap > 1 + LEAP_M_PER_S * since;

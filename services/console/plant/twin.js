@@ -34,6 +34,9 @@ export const twin = {
   },
 };
 
+/** Whether the vehicles find their own ways, off the lanes. */
+export const rangesFreely = () => twin.plant?.traffic.policy === "free";
+
 /** @type {Record<string, Map<string, any> | undefined>} */
 const byKind = entities;
 

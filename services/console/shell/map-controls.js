@@ -5,7 +5,7 @@ import { duration } from "../lib/format.js";
 import { congestion } from "../map/congestion.js";
 import { liveMap, wishes } from "../map/live.js";
 import { CONDITIONS, fleet } from "../plant/fleet.js";
-import { twin } from "../plant/twin.js";
+import { rangesFreely, twin } from "../plant/twin.js";
 import { searchBox } from "./search.js";
 import { button, iconButton, select } from "./widgets.js";
 
@@ -40,7 +40,10 @@ function legend() {
   const present = new Set([...fleet().values()].map((member) => String(member.condition)));
   const usual = ["working", "waiting", "idle", "charging"];
   const shown = Object.entries(CONDITIONS).filter(([name]) => usual.includes(name) || present.has(name));
-  return [...shown, ["load", "Load"]].map(([name, word]) => h("span", null, h("i.dot", { class: name }), word));
+  return [
+    [...shown, ["load", "Load"]].map(([name, word]) => h("span", null, h("i.dot", { class: name }), word)),
+    rangesFreely() && h("span", null, "Vehicles range freely"),
+  ];
 }
 
 function heatLegend() {

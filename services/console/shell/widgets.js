@@ -61,6 +61,9 @@ export const group = (title, ...children) => h("section.group", null, h("h2", nu
 /** @param {Child[]} children */
 export const actions = (...children) => h("div.actions", null, ...children);
 
+/** A long form's buttons, which stay in view. @param {Child[]} children */
+export const pinnedActions = (...children) => h("div.actions.pinned", null, ...children);
+
 /** @param {Child[]} children */
 export const hint = (...children) => h("p.hint", null, ...children);
 

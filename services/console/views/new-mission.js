@@ -7,7 +7,9 @@ import { call, freshId } from "../plant/api.js";
 import { clock } from "../plant/clock.js";
 import { twin } from "../plant/twin.js";
 import { go } from "../shell/address.js";
-import { actions, button, field, form, heading, input, needs, segments, select } from "../shell/widgets.js";
+import {
+  button, field, form, heading, input, needs, pinnedActions, segments, select,
+} from "../shell/widgets.js";
 
 const MOST_SUGGESTIONS = 500;
 
@@ -49,7 +51,7 @@ export const newMission = {
         h("div.pair", null,
           field("Priority", input(draft, "priority", { type: "number", min: -1000, max: 1000 })),
           field("Due in (minutes)", input(draft, "minutes", { type: "number", min: 0, max: 1e6, step: "any" }))),
-        actions(
+        pinnedActions(
           h("button.primary", needs("operator"), "Create mission"),
           button("Clear", () => (draft = blank())))),
     ];

@@ -8,7 +8,7 @@ import { choices, vehicleTypes } from "../plant/lookups.js";
 import { twin } from "../plant/twin.js";
 import { go, here, href } from "../shell/address.js";
 import {
-  button, field, form, group, heading, hint, iconButton, input, needs, select, tick,
+  button, field, form, group, heading, hint, iconButton, input, needs, pinnedActions, select, tick,
 } from "../shell/widgets.js";
 import { answerPage, describe, jobChip, jobs } from "./comparison.js";
 import { closureName } from "./ground.js";
@@ -49,8 +49,7 @@ export const whatIf = {
         field("Look ahead", select(draft.duration, DURATIONS.map((s) => [String(s), s === 3600 ? "1 h" : duration(s)]),
           (value) => (draft.duration = value))),
         field("Seeds", input(draft, "seeds", { type: "number", min: 1, max: 50, required: true }))),
-      h("div.actions.pinned", null,
-        h("button.primary", needs("operator"), "Run what-if"), button("Clear", () => (draft = blank())))),
+      pinnedActions(h("button.primary", needs("operator"), "Run what-if"), button("Clear", () => (draft = blank())))),
     earlier(),
   ]),
 };

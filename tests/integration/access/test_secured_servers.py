@@ -19,7 +19,7 @@ from services.api.access.keyring import Keyring, Token
 from services.health import diagnose
 from services.local import mongo
 from services.local.folder import open_folder
-from services.local.ports import free_port, is_listening
+from services.local.ports import is_listening
 from services.local.supervisor import Program, Supervisor, python_module
 from services.mongo_users import make_users
 from services.mqtt.session import Broker, BrokerError, Session
@@ -29,6 +29,7 @@ from services.twin.replica_set import ensure_replica_set
 from services.twin.store import Twin
 from tests.integration.scenes import eventually, running, small_plant
 from tests.support.access import DEPLOY, PLANT, bearer, new_site
+from tests.support.ports import lasting_port
 from twin_schema.errors import FleettwinError
 from vda5050.codec import Publication
 
@@ -54,7 +55,7 @@ def broker(site):
     """Gives the URL for a user. Vehicles have one listener, and the services another."""
     if not shutil.which("mosquitto"):
         pytest.skip("needs Mosquitto on PATH")
-    passwords, ports = site / "passwords", {8883: free_port(), 8884: free_port()}
+    passwords, ports = site / "passwords", {8883: lasting_port(), 8884: lasting_port()}
     passwords.touch(0o644)
     for user in ("fleettwin", "acme/1", "acme/2"):
         subprocess.run(["mosquitto_passwd", "-b", passwords, user, PASSWORD], check=True)
@@ -79,7 +80,7 @@ def broker(site):
 @pytest.fixture(scope="module")
 def database(site):
     """Gives the URL for a password."""
-    port, key = free_port(), site / "member.key"
+    port, key = lasting_port(), site / "member.key"
     key.write_text(secrets.token_hex(100))
     key.chmod(0o400)
 
@@ -184,7 +185,7 @@ async def test_a_state_reaches_the_api_over_secured_links_and_no_secret_shows(
     await seed_plant(database(), small_plant())
     async with Twin(database()) as twin:
         token = await Keyring(twin).create(Token(name="root", role="admin", created_at=1.0))
-    settings = Settings(port=free_port(), tls_cert=site / "api.pem")
+    settings = Settings(port=lasting_port(), tls_cert=site / "api.pem")
     environment = {
         "FLEETTWIN_MONGO_URL": database(),
         "FLEETTWIN_MQTT_URL": broker("fleettwin"),

@@ -9,11 +9,11 @@ from services.api.access.guard import COOKIE
 from services.api.access.keyring import Keyring
 from services.api.server import ApiServer, check_exposure
 from services.cli import build
-from services.local.ports import free_port
 from services.settings import Settings
 from services.twin.store import Twin
 from tests.integration.scenes import Cable, eventually
 from tests.support.access import PLANT, bearer
+from tests.support.ports import lasting_port
 from twin_schema.errors import InputError
 
 pytestmark = pytest.mark.anyio
@@ -153,7 +153,7 @@ async def test_the_audit_log_tells_who_changed_what_page_by_page(guarded, tokens
 
 
 async def test_the_api_does_not_listen_beyond_loopback_without_a_token(twin, database_url):
-    exposed = Settings(host="0.0.0.0", port=free_port(), mongo_url=database_url)
+    exposed = Settings(host="0.0.0.0", port=lasting_port(), mongo_url=database_url)
     with pytest.raises(InputError, match="fleettwin token create"):
         await asyncio.wait_for(ApiServer(twin, exposed).run(), 60)
     await check_exposure(twin, Settings(host="0.0.0.0", auth="none"))

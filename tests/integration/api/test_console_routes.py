@@ -8,9 +8,9 @@ import pytest
 from paho.mqtt.publish import multiple
 
 from roadmap.formats import parse_layout
-from services.local.ports import free_port
 from services.twin import heartbeats, samples
 from tests.integration.scenes import eventually, small_layout
+from tests.support.ports import lasting_port
 from twin_schema.core import Increment
 
 pytestmark = pytest.mark.anyio
@@ -97,7 +97,7 @@ async def test_only_the_vehicle_s_own_last_messages_are_kept(store, serve, broke
 
 
 async def test_messages_without_a_broker_say_so(store, serve):
-    api = await serve(store.twin, mqtt_url=f"mqtt://127.0.0.1:{free_port()}")
+    api = await serve(store.twin, mqtt_url=f"mqtt://127.0.0.1:{lasting_port()}")
     response = await api.get("/vehicles/v1/messages")
     assert response.status_code == 503
     assert "broker" in response.json()["detail"]

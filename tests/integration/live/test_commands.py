@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from services.cli import build
-from services.local.ports import free_port
+from tests.support.ports import lasting_port
 from tests.support.waiting import wait_until
 
 GRID = "type octile\nheight 1\nwidth 4\nmap\np..d\n"
@@ -22,7 +22,7 @@ def environment(database_url, mqtt_url):
     return os.environ | {
         "FLEETTWIN_MONGO_URL": database_url,
         "FLEETTWIN_MQTT_URL": mqtt_url,
-        "FLEETTWIN_PORT": str(free_port()),
+        "FLEETTWIN_PORT": str(lasting_port()),
         "FLEETTWIN_PLANT": "north",
     }
 
