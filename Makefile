@@ -40,6 +40,7 @@ lint: dev
 # About twenty minutes. FLEETTWIN_REFERENCE names the folder with the public maps.
 bench: dev
 	$(BIN)/python -m benchmarks.throughput
+	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.rest_and_start
 	$(BIN)/python -m benchmarks.live_fleet "$(FLEETTWIN_REFERENCE)/data/maps/warehouse-10-20-10-2-1.map" \
 	  --vehicles 500 --warm-up 30 --duration 60 --seeds 0

@@ -47,7 +47,7 @@ def measure(name: str, vehicles: int, kind: str, duration_s: float, seed: int) -
     cpu_s = time.process_time() - began
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return (
-        f"| {name} | {vehicles} {kind} | {done[4] / duration_s:.2f} "
+        f"| {name} | {vehicles} {kind} | {done[4] / duration_s:.3f} "
         f"| {(done[4] - done[3]) / max(done[1], 1):.0%} "
         f"| {figures['collisions']}, {figures['deadlocks']} "
         f"| {1000 * plant.planner_cpu_s / duration_s:.1f} "
@@ -62,7 +62,7 @@ def main() -> None:
     options = parser.parse_args()
     print(
         "| Map | Vehicles | Missions/s | Last quarter / first | Collisions, deadlocks "
-        "| Traffic CPU, ms/s | Times real time | Peak MB |\n" + "|---" * 8 + "|"
+        "| Planner CPU, ms/s | Times real time | Peak MB |\n" + "|---" * 8 + "|"
     )
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for group in options.groups or CASES:
