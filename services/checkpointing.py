@@ -2,8 +2,11 @@
 
 The bridge stores telemetry after traffic control has acted on it, or not at all while it is down.
 A vehicle that woke up from that could stand on ground it has given up, or lack its load. So each
-state is stored here before it is published, and a vehicle wakes up as it last said it was.
+state is stored here before it is published, and a vehicle wakes up as it last said it was,
+or if it was driving, up to a hand's breadth before that on the same edge.
 """
+
+import math
 
 from simulator import Simulator
 from twin_schema.base import Entity
@@ -11,6 +14,8 @@ from twin_schema.checkpoints import Checkpoint
 from twin_schema.core import Change, Delete, Output, Put
 from twin_schema.vehicles import Pose, Telemetry
 from vda5050.messages import Connection, State, VehicleMessage
+
+_NEAR_M = 0.2
 
 
 class CheckpointingSimulator(Simulator):
@@ -35,7 +40,9 @@ class CheckpointingSimulator(Simulator):
         latest: dict[str, Checkpoint | None] = {}
         for message in output.messages:
             if isinstance(message, State):
-                latest[message.address] = _checkpoint_of(message)
+                stored = self._stored.get(message.address)
+                if message.address in latest or not (stored and _drives_on_from(stored, message)):
+                    latest[message.address] = _checkpoint_of(message)
             elif isinstance(message, Connection) and message.state == "OFFLINE":
                 latest[message.address] = None
         for address, checkpoint in latest.items():
@@ -46,6 +53,18 @@ class CheckpointingSimulator(Simulator):
                 self._stored[address] = checkpoint
                 output.writes.append(Put(checkpoint))
         return output
+
+
+def _drives_on_from(stored: Checkpoint, state: State) -> bool:
+    """Such a state, which mostly acknowledges an order, gives up no ground."""
+    at, loads = state.position, tuple(load.id for load in state.loads or ())
+    return (
+        state.driving
+        and (state.last_node, loads, state.charging)
+        == (stored.last_node, stored.loads, stored.charging)
+        and at is not None
+        and math.hypot(at.x - stored.pose.x, at.y - stored.pose.y) < _NEAR_M
+    )
 
 
 def _checkpoint_of(state: State) -> Checkpoint:

@@ -16,6 +16,7 @@ import secrets
 import time
 import zlib
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
@@ -32,6 +33,7 @@ Kind = TypeVar("Kind", bound=Entity)
 _UNSAFE_IN_KEYS = re.compile(r"[%.$\x00]")
 _EMPTY_KEY = "%"
 _LONG_INTEGER = "%integer"  # No escaped key looks like this.
+_PLAIN = float, bool
 _BUCKETS = 256
 _MOST_PACKED_BYTES = 15 * 2**20
 
@@ -61,6 +63,7 @@ class Ordering:
         return f"{self._last:016x}{self._suffix}"
 
 
+@lru_cache(maxsize=1024)
 def escape(key: str) -> str:
     """Make any text a field name that MongoDB reads as neither a path nor an operator."""
     return _UNSAFE_IN_KEYS.sub(lambda found: f"%{ord(found[0]):02X}", _text(key)) or _EMPTY_KEY
@@ -68,10 +71,10 @@ def escape(key: str) -> str:
 
 def to_stored(value: Any) -> Any:
     """A field's value as it is stored."""
-    if value is None or isinstance(value, float | bool):
-        return value
     if isinstance(value, str):
         return _text(value)
+    if value is None or isinstance(value, _PLAIN):
+        return value
     if isinstance(value, int):
         return value if -(2**63) <= value < 2**63 else {_LONG_INTEGER: hex(value)}
     if isinstance(value, tuple | list):

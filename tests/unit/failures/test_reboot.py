@@ -1,4 +1,5 @@
 import logging
+from itertools import pairwise
 
 import pytest
 
@@ -36,9 +37,32 @@ def test_a_vehicle_wakes_as_it_last_reported_though_the_bridge_lagged(make, hone
     scene.run(0.1)
 
     first = next(each for each in scene.messages if isinstance(each, State))
-    assert ((first.position, first.loads) == (last.position, last.loads)) == honest
+    near = abs(first.position.x - last.position.x) < 0.2
+    assert (near and (first.last_node, first.loads) == (last.last_node, last.loads)) == honest
     if honest:
         scene.finish(mission)
+
+
+def test_every_node_and_every_stop_is_stored_but_not_every_state():
+    stored = []
+
+    class Watched(Scene):
+        def apply(self, *writes):
+            puts = (write.entity for write in writes if isinstance(write, Put))
+            stored.extend(each for each in puts if isinstance(each, Checkpoint))
+            super().apply(*writes)
+
+    scene = Watched(HALL, {"a": "7_1"})
+    reboot(scene, CheckpointingSimulator)
+    scene.messages.clear()
+    scene.finish(scene.submit(pickup="0_0", dropoff="7_0"))
+
+    states = [each for each in scene.messages if isinstance(each, State)]
+    places = {(each.last_node, each.pose.x, each.pose.y) for each in stored}
+    for before, state in pairwise(states):
+        if state.last_node != before.last_node or not state.driving:
+            assert (state.last_node, state.position.x, state.position.y) in places
+    assert len(places) < len({(s.last_node, s.position.x, s.position.y) for s in states})
 
 
 def test_a_removed_vehicle_leaves_no_checkpoint():
