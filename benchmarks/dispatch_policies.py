@@ -23,7 +23,7 @@ RIVALS = (
 )
 """The papers' other policies decide exactly as one of these does."""
 WARM_UP_S = 120.0
-DURATION_S = {"rate": 900.0, "pool": 480.0}
+DURATION_S = {"rate": 780.0, "pool": 360.0}
 
 
 def runs(case: Case, policy: str, demand: str, seeds: range) -> Runs:

@@ -20,7 +20,7 @@ assumptions:
 base:
   scenario: road-network
   warm_up_s: 200
-  duration_s: 400
+  duration_s: 300
   demand.deadline_s: [1200, 1800]
   dispatch.priority_lead_s: 420
   dispatch.park_after_s: null
@@ -40,13 +40,18 @@ factors:
     default: {}
 
 grids:
+  - {vehicles: 5, pool: 1.2, method: &both [karis-pro, plus-v2], set: &to-deadlines {duration_s: 1800}}
+  - {vehicles: 30, pool: [0.8, 1.2], method: *both}
   - {vehicles: 30, pool: 1}
-  - {vehicles: 5, pool: 1, method: [karis-pro, plus-v2], set: {duration_s: 1800}}
+  - {vehicles: [80, 100], pool: 1, method: *both, set: {duration_s: 160}}
 seeds: 10
 
 sizes:
   quick:
     seeds: 3
+    grids:
+      - {vehicles: 5, pool: 1.2, method: *both, set: *to-deadlines}
+      - {vehicles: 30, pool: 1}
   full:
     base: {warm_up_s: 0, until_missions: 5000, duration_s: 1000000}
     grids: [{}]
@@ -57,10 +62,13 @@ compare: method
 
 claims:
   - text: Karis Pro+ drives fewer pickup metres for a task than Karis Pro
-    figure: empty_distance_per_mission_m
-    where: {pool: 1}
-    <<: &plus {of: {method: plus-v2}, against: {method: karis-pro}}
-    published: [-23, -7]
+    <<: &metres
+      figure: empty_distance_per_mission_m
+      <<: &plus {of: {method: plus-v2}, against: {method: karis-pro}}
+      published: [-23, -7]
+  - {text: The same with 5 vehicles, <<: *metres, where: {vehicles: 5}}
+  - {text: The same with 30 vehicles, <<: *metres, where: {vehicles: 30}}
+  - {text: The same with 80 and 100 vehicles, <<: *metres, where: {vehicles: [80, 100]}}
   - text: Karis Pro+ uses its vehicles less (their time in motion)
     figure: moving_s
     <<: *plus
@@ -72,7 +80,7 @@ claims:
   - text: No task is late under either (deadlines missed in a run of 5 vehicles)
     figure: deadlines_missed
     where: {vehicles: 5}
-    of: {method: [karis-pro, plus-v2]}
+    of: {method: *both}
     published: 0
   - text: Version 2 needs fewer bids for a task than version 1
     figure: bids_per_mission
@@ -88,7 +96,7 @@ claims:
 
 plots:
   - {figure: empty_distance_per_mission_m, x: [vehicles, pool], series: method}
-  - {figure: missions_per_hour, x: pool, series: method}
+  - {figure: missions_per_hour, x: [vehicles, pool], series: method}
   - figure: bids_per_mission
     x: [vehicles, pool]
     series: method

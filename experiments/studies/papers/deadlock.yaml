@@ -51,10 +51,7 @@ factors:
 
 grids:
   - {fleet: carriers, carriers: 13, forklifts: null}
-  - fleet: [with-forklifts, with-cleaner]
-    carriers: 11
-    forklifts: 3
-    method: [wait-and-proceed, reroute]
+  - {fleet: [with-forklifts, with-cleaner], carriers: 11, forklifts: 3}
 seeds: 10
 
 sizes:

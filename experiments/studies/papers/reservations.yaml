@@ -34,15 +34,18 @@ factors:
     22, 23, 24, 25, 26, 27, 28, 29, 30]
 
 grids:
-  - &whole {vehicles: 28, method: [stairs, default], traffic.max_segment: null}
-  - &segments {vehicles: 28, method: [triangle, rectangle], traffic.max_segment: [2, 6, 15]}
-  - {<<: *whole, vehicles: 4, set: {duration_s: 180}}
-  - {<<: *segments, vehicles: 4, set: {duration_s: 180}}
+  - &whole {vehicles: [28, 56], method: [stairs, default], traffic.max_segment: null}
+  - &segments {vehicles: [28, 56], method: [triangle, rectangle], traffic.max_segment: [2, 6, 15]}
+  - {<<: *whole, vehicles: 4, set: {duration_s: 400}}
+  - {<<: *segments, vehicles: 4, set: {duration_s: 400}}
 seeds: 10
 
 sizes:
   quick:
     seeds: 3
+    grids:
+      - {<<: *whole, vehicles: [4, 28]}
+      - {<<: *segments, vehicles: [4, 28], traffic.max_segment: [2, 6]}
   full:
     seeds: 5
     base: {warm_up_s: 0, duration_s: 86400}
@@ -76,24 +79,23 @@ claims:
     where: {vehicles: 56}
     of: {method: rectangle}
     published: 90.4
-  - text: Under triangle, the best segment is shorter with 28 robots than with 4 (in edges)
+  - text: Under triangle, the best segment is shorter with 56 robots than with 4 (in edges)
     <<: &shorter
       figure: missions_per_hour
-      of: {vehicles: 28}
+      of: {vehicles: 56}
       against: {vehicles: 4}
       over: traffic.max_segment
       take: best-level
       compare: difference
       published: [null, 0]
     where: {method: triangle}
-  - text: Under rectangle, the best segment is shorter with 28 robots than with 4 (in edges)
+  - text: Under rectangle, the best segment is shorter with 56 robots than with 4 (in edges)
     <<: *shorter
     where: {method: rectangle}
   - text: With 28 robots, throughput of the default against plain stairs
-    figure: missions_per_hour
+    <<: &default {figure: missions_per_hour, of: {method: default}, against: {method: stairs}}
     where: {vehicles: 28}
-    of: {method: default}
-    against: {method: stairs}
+  - {text: The same with 56 robots, <<: *default, where: {vehicles: 56}}
 
 plots:
   - {figure: missions_per_hour, x: traffic.max_segment, series: method}
