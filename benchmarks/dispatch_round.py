@@ -73,7 +73,7 @@ class Bench:
             self.show(Telemetry(id=f"bench/v{i}", pose=pose, last_node=node.id, **report))
 
     def start(self, policy: str, nodes: list[int]) -> None:
-        self.show(Plant(dispatch=DispatchSettings(policy=policy)))
+        self.show(Plant(dispatch=DispatchSettings(policy=policy, quiet_period_s=0)))
         self.place(nodes)
         for i, request in enumerate(self.requests):
             created_at = self.now - self.stream.uniform(0, 60)

@@ -59,7 +59,8 @@ class Outlooks:
 
     def of(self, members: Sequence[Member], now: float, keep_s: float = 0.0) -> list[Outlook]:
         """An end that cannot be foreseen is taken to be here, and infinitely far off."""
-        found = {m: kept for m in members if (kept := self._counted_down(m, now, keep_s))}
+        running = (member for member in members if member.running)
+        found = {m: kept for m in running if (kept := self._counted_down(m, now, keep_s))}
         others = [member for member in members if member not in found]
         for member, here in zip(others, self._site.locate(others), strict=True):
             if member.running and is_busy(member):
