@@ -3,6 +3,7 @@ import math
 import pytest
 
 from experiments.plant_file import load_plant
+from experiments.run import simulate
 from roadmap.formats import import_file, parse_layout
 from twin_schema.errors import InputError
 
@@ -73,3 +74,11 @@ def test_its_vehicles_become_the_fleet_at_their_true_size(model):
 def test_bad_xml_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         parse_layout(text.encode(), "works.xml")
+
+
+def test_the_demo_plant_works_for_an_hour_with_its_own_vehicles(reference):
+    setup = load_plant(reference / "data/layouts/opentcs-Demo-01-v7.xml", demand="transports")
+    figures = simulate(setup, 3600)
+    assert len(setup.vehicles) == 4
+    assert figures["missions_completed"] > 50
+    assert figures["collisions"] == figures["deadlocks"] == 0
