@@ -10,11 +10,12 @@ from tests.support.rest import PATIENCE_S
 from tests.support.waiting import wait_until
 
 BILLS = {"motor": {"rotor": 1, "stator": 1}, "pump": {"motor": 1, "housing": 1}}
+QUICK_ASSEMBLY = [f"--set=production.part_types.{name}.assembly_s=5" for name in BILLS]
 
 
 @pytest.mark.parametrize(("traffic", "other"), [("free", "time-window"), ("time-window", "free")])
 def test_the_assembly_plant_ships_goods_across_a_crash_of_the_simulator(traffic, other):
-    with LivePlant("assembly", "--traffic", traffic, "--speed", 12) as plant:
+    with LivePlant("assembly", "--traffic", traffic, "--speed", 12, *QUICK_ASSEMBLY) as plant:
         wait_until(lambda: plant.items("/parts", where="vehicle"), PATIENCE_S, "a part on board")
         halt(plant)
         crashed = plant.child("simulator")
