@@ -42,7 +42,7 @@ def _figure(sizing: Sizing, title: str) -> Figure:
         _mark(main, sizing.needed, _DEMAND, f"smallest fleet for it: {sizing.needed.value:.0f}")
     highest = max(sizing.demand_per_h or 0, *(p.missions_per_hour.value for p in points))
     main.set_ylim(0, 1.35 * highest)
-    main.legend(frameon=False, loc="lower right")
+    main.legend(loc="lower right", framealpha=0.9, edgecolor="none")
     _curve(panels["B"], sizing, lambda point: point.completion_s, "Completion time of a mission, s")
     _curve(panels["C"], sizing, lambda point: point.coordination_s, "Waiting for traffic in it, s")
     _curve(panels["D"], sizing, lambda point: point.distance_m, "Distance driven for it, m")
