@@ -50,9 +50,8 @@ def work_a_shift(hours: float, battery_scale: float = 1.0, start: float = 100.0)
         "layout": yard(cell_m=8.0),
         "fleet": [{"count": 20, "battery": start, "overrides": {"battery": battery}}],
         "demand": {"kind": "transports", "pool_factor": 1.2},
-        # Fewer rounds, reports and plan improvements keep the run short.
+        # Fewer rounds and reports keep the run short.
         "dispatch": {"period_s": 4.0},
-        "traffic": {"improvement": 0},
         "simulation": {"state_interval_s": 8.0, "standing_state_interval_s": 20.0},
     }
     plant = VirtualPlant(setup_from(document, seed=1))

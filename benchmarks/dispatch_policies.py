@@ -9,6 +9,7 @@ round every second.
 import argparse
 import time
 from collections.abc import Mapping
+from functools import partial
 from statistics import fmean
 
 from benchmarks.dispatch_plants import CASES, Case
@@ -26,7 +27,7 @@ WARM_UP_S = 120.0
 DURATION_S = {"rate": 780.0, "pool": 360.0}
 
 
-def runs(case: Case, policy: str, demand: str, seeds: range) -> Runs:
+def runs(case: Case, policy: str, demand: str, seeds: range, longer: float) -> Runs:
     amount = {"rate_per_h": case.rate_per_h} if demand == "rate" else {"pool_factor": 1.2}
     document = {
         "layout": case.layout(),
@@ -37,7 +38,7 @@ def runs(case: Case, policy: str, demand: str, seeds: range) -> Runs:
     for seed in seeds:
         setup = setup_from(document, vehicles=case.vehicles, seed=seed)
         figures, error, _ = measure(
-            setup, Timing(warm_up_s=WARM_UP_S, duration_s=DURATION_S[demand])
+            setup, Timing(warm_up_s=WARM_UP_S, duration_s=longer * DURATION_S[demand])
         )
         if error:
             raise SystemExit(f"{policy}, seed {seed}: {error}")
@@ -75,22 +76,24 @@ def main() -> None:
     parser.add_argument("--rivals", nargs="+", default=RIVALS, help="from a pool")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=11, help="tuning used 100 and above")
+    parser.add_argument("--longer", type=float, default=1, help="stretch the runs by this factor")
     options = parser.parse_args()
     if options.seeds < 2:
         parser.error("an interval needs at least 2 seeds")
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     for name in options.plants:
         case = CASES[name]
+        run = partial(runs, case, seeds=seeds, longer=options.longer)
         if "rate" in options.demand:
             print(f"{name}, {case.rate_per_h:g} transports an hour: lookahead against lsap")
-            report(runs(case, "lookahead", "rate", seeds), runs(case, "lsap", "rate", seeds))
+            report(run("lookahead", "rate"), run("lsap", "rate"))
         if "pool" in options.demand:
-            rivals = {policy: runs(case, policy, "pool", seeds) for policy in options.rivals}
+            rivals = {policy: run(policy, "pool") for policy in options.rivals}
             rates = {policy: mean(each, "missions_per_hour") for policy, each in rivals.items()}
             best = max(rates, key=rates.__getitem__)
             listed = ", ".join(f"{policy} {rate:.0f}" for policy, rate in rates.items())
             print(f"{name}, pool: lookahead against {best}, the best of {listed}")
-            report(runs(case, "lookahead", "pool", seeds), rivals[best])
+            report(run("lookahead", "pool"), rivals[best])
     print(f"{time.process_time():.0f} s of CPU")
 
 

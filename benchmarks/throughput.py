@@ -16,7 +16,7 @@ from traffic.warm_up import warm_up
 
 SMALL, MEDIUM = "warehouse_small.map", "warehouse-10-20-10-2-1.map"
 TIGHT = "random-32-32-20.map", "room-32-32-4.map", "maze-32-32-2.map"
-CASES = {  # file, vehicles, type, seconds
+CASES = {  # file, vehicles, type, seconds, settings
     "warehouse": [(SMALL, count, "ideal", 1000) for count in (50, 100, 150)],
     "tight": [(name, 50, "ideal", 2000) for name in TIGHT],
     "large": [(MEDIUM, 400, "ideal", 1000), ("warehouse-20-40-10-2-2.map", 1000, "ideal", 1000)],
@@ -24,10 +24,13 @@ CASES = {  # file, vehicles, type, seconds
         ("hall", 20, "carrier", 1800),
         *((SMALL, count, "carrier", 600) for count in (10, 20, 100)),
     ],
+    "free": [("hall", 20, "carrier", 1800, "traffic.policy=free")],
 }
 
 
-def measure(name: str, vehicles: int, kind: str, duration_s: float, seed: int) -> str:
+def measure(
+    seed: int, name: str, vehicles: int, kind: str, duration_s: float, *settings: str
+) -> str:
     warm_up()
     maps = Path(os.environ.get("FLEETTWIN_REFERENCE", ""), "data", "maps")
     setup = load_plant(
@@ -36,7 +39,7 @@ def measure(name: str, vehicles: int, kind: str, duration_s: float, seed: int) -
         vehicle_type=kind,
         demand="errands" if kind == "ideal" else "transports",
         seed=seed,
-        settings=() if kind == "ideal" else ("demand.pool_factor=1",),
+        settings=(*settings, "demand.pool_factor=1"),
     )
     began = time.process_time()
     plant, done = VirtualPlant(setup), [0]
@@ -47,7 +50,7 @@ def measure(name: str, vehicles: int, kind: str, duration_s: float, seed: int) -
     cpu_s = time.process_time() - began
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return (
-        f"| {name} | {vehicles} {kind} | {done[4] / duration_s:.3f} "
+        f"| {' '.join([name, *settings])} | {vehicles} {kind} | {done[4] / duration_s:.3f} "
         f"| {(done[4] - done[3]) / max(done[1], 1):.0%} "
         f"| {figures['collisions']}, {figures['deadlocks']} "
         f"| {1000 * plant.planner_cpu_s / duration_s:.1f} "
@@ -67,7 +70,7 @@ def main() -> None:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for group in options.groups or CASES:
             for case in CASES[group]:
-                print(pool.apply(measure, (*case, options.seed)), flush=True)
+                print(pool.apply(measure, (options.seed, *case)), flush=True)
 
 
 if __name__ == "__main__":

@@ -131,5 +131,4 @@ class Locator:
 
     @cached_property
     def _wall_tree(self) -> shapely.STRtree:
-        walls = self._roadmap.layout.walls
-        return shapely.STRtree([shapely.geometry.shape(w.geometry.model_dump()) for w in walls])
+        return shapely.STRtree(self._roadmap.wall_shapes[0])

@@ -128,7 +128,7 @@ class Roadmap:
 
     def touches_wall(self, shapes: NDArray[np.object_], nodes: NDArray[np.int64]) -> Flags:
         """Which shapes touch a wall on the floor of the node that goes with each."""
-        walls, floors = self._walls
+        walls, floors = self.wall_shapes
         wall, shape = shapely.STRtree(shapes).query(walls, "intersects")
         touching = np.zeros(len(shapes), dtype=np.bool_)
         touching[shape[self.floors[nodes[shape]] == floors[wall]]] = True
@@ -143,7 +143,8 @@ class Roadmap:
         return csr_array((costs[chosen], pairs), shape=(size, size))
 
     @cached_property
-    def _walls(self) -> tuple[NDArray[np.object_], NDArray[np.str_]]:
+    def wall_shapes(self) -> tuple[NDArray[np.object_], NDArray[np.str_]]:
+        """Each wall's shape, and its floor."""
         walls = self.layout.walls
         shapes = [shapely.geometry.shape(wall.geometry.model_dump()) for wall in walls]
         return np.array(shapes, dtype=object), np.array([w.map_id for w in walls], dtype=np.str_)

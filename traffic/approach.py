@@ -28,11 +28,8 @@ def approaches(roads: Roads, kind: int, position: Position, within_m: float) -> 
     roadmap, network = roads.roadmap, roads.network
     body, here = network.bodies[kind], (position.x, position.y)
     near = roadmap.nearest_nodes(*here, position.map_id, within_m)
-    walls = [
-        shapely.geometry.shape(wall.geometry.model_dump())
-        for wall in roadmap.layout.walls
-        if wall.map_id == position.map_id
-    ]
+    shapes, floors = roadmap.wall_shapes
+    walls = shapes[floors == position.map_id]
     closed_ends = set(roadmap.ends[network.arcs["edge"][roads.closed]].tolist())
     closed_ends -= set(roadmap.ends[network.arcs["edge"][~roads.closed]].tolist())
     found = []

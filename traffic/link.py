@@ -107,8 +107,8 @@ class Link:
         return self.vehicle.paused or self._context.plant.paused
 
     @property
-    def paused_by_us(self) -> bool:
-        return self.pausing.by_us
+    def is_paused(self) -> bool:
+        return self.pause_wanted or self.pausing.by_us or bool(self.state and self.state.paused)
 
     def fault(self, now: float) -> str | None:
         """Why the vehicle cannot be driven, by its own account or for want of one."""
@@ -129,6 +129,20 @@ class Link:
             if error.level == "FATAL":
                 return f"it has a fatal error: {error.description or error.type}"
         return None
+
+    def is_halted(self, now: float) -> bool:
+        """Whether a fault, a pause or the want of a state keeps it from work. Report which."""
+        state = self.state
+        if fault := self.fault(now):
+            self.report(fault, now)
+        elif state is None:
+            if self.version:
+                self.instants.ask_for_state(now)
+        elif self.is_paused:
+            self.report(PAUSED if self.pausing.by_us else "it is paused", now, serious=False)
+        else:
+            return False
+        return True
 
     def objection(self, action_type: str) -> str | None:
         """Why an action is not sent. An emulated vehicle takes more than it can list."""

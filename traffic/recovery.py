@@ -11,7 +11,7 @@ from traffic.context import Context
 from traffic.gate import Ground
 from traffic.grounds import Holding
 from traffic.joining import Joining
-from traffic.link import PAUSED, Link
+from traffic.link import Link
 from traffic.roads import Roads
 from traffic.settling import has_stray_action, settle_leg
 from traffic.trouble import Cause, Handover, Trouble
@@ -66,22 +66,16 @@ class Recovery:
             self.holding.given = {}
         self.holding.tell(roads, kind)
 
-        paused = link.pause_wanted or link.paused_by_us or bool(state and state.paused)
-        self._halted = fault is not None or paused
+        self._halted = fault is not None or link.is_paused
         if state and self._listens(state, now) and self._must_cancel(state, now):
             self._cancel(now)
         if fault:
             self._settled = False
-            link.report(fault, now)
-        elif state is None:
-            if link.version:
-                link.instants.ask_for_state(now)
-        elif paused:
-            link.report(PAUSED if link.paused_by_us else "it is paused", now, serious=False)
-        elif not free:
-            self._await_end(state, now)
-        else:
+        if link.is_halted(now) or state is None:
+            return None
+        if free:
             return self._bring_back(state, roads, kind, now)
+        self._await_end(state, now)
         return None
 
     def _note_trouble(self, trouble: Trouble, now: float) -> None:

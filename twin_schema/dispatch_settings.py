@@ -47,6 +47,7 @@ class LookaheadSettings(Model):
 
 class DispatchSettings(Model):
     policy: Name = "lookahead"
+    """One of those in the page on dispatching, or a plug-in's name."""
     period_s: float = Field(1.0, gt=0)
     """The least time between two dispatch rounds."""
     quiet_period_s: float = Field(5.0, ge=0)

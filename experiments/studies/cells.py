@@ -11,14 +11,12 @@ from pathlib import Path
 
 from pydantic import Field, JsonValue, ValidationError
 
-from dispatcher.policies import make_policy
 from experiments.plant_file import PlantSetup, open_plant, setup_from
 from experiments.plant_settings import setting_items
 from experiments.scenarios import find_scenario
 from experiments.studies.definition import Levels, Settings, Study
 from experiments.studies.measuring import Timing
 from missions.intake import parse_mission
-from traffic.policies import FREE, find_policy
 from twin_schema.errors import InputError, explain
 from twin_schema.missions import Mission
 
@@ -71,9 +69,6 @@ class Cell:
                 contents = [
                     e.model_dump_json() for e in (setup.plant, setup.layout, *setup.vehicles)
                 ]
-            make_policy(setup.plant.dispatch.policy)
-            if setup.plant.traffic.policy != FREE:
-                find_policy(setup.plant.traffic.policy)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
         text = json.dumps([version("fleettwin"), self.settings, contents], sort_keys=True)

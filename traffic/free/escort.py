@@ -11,7 +11,8 @@ from missions.leg import Leg
 from traffic.context import Context
 from traffic.free.goals import Goals
 from traffic.instants import Outcome
-from traffic.link import PAUSED, Link
+from traffic.link import Link
+from traffic.order_parts import start_deviation
 from traffic.settling import settle_leg
 from twin_schema.errors import InputError
 from twin_schema.layout import Node
@@ -86,17 +87,12 @@ class Escort:
 
     def _is_ready(self, now: float) -> bool:
         link, state = self.link, self.link.state
-        if fault := link.fault(now):
-            link.report(fault, now)
-            self.forget(now)
-        elif state is None:
-            if link.version:
-                link.instants.ask_for_state(now)
-        elif link.pause_wanted or state.paused or link.paused_by_us:
-            link.report(PAUSED if link.paused_by_us else "it is paused", now, serious=False)
-            self._settle_action(state, now)
-        else:
+        if not link.is_halted(now):
             return True
+        if link.fault(now):
+            self.forget(now)
+        elif state is not None:
+            self._settle_action(state, now)
         return False
 
     def _note_refusal(self, refusal: str, now: float) -> None:
@@ -198,7 +194,7 @@ class Escort:
         """Give an idle robot its next order."""
         board, position = self._context.board, state.position
         assert position is not None
-        deviation_m = self._context.settings.arrival_tolerance_m + 0.15
+        deviation_m = start_deviation(self._context.settings)
         there = math.hypot(goal.x - position.x, goal.y - position.y) <= deviation_m
         end = OrderNode(goal.id, 0, True, goal.x, goal.y, goal.map_id, leg.heading)
         order_id = self.link.new_order_id(now)
