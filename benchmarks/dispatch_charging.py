@@ -70,7 +70,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=24.0)
     shift = work_a_shift(parser.parse_args().hours)
-    for name in ("batteries_flat", "collisions", "deadlocks", "vehicle_utilisation"):
+    for name in (
+        "batteries_flat",
+        "collisions",
+        "deadlocks",
+        "longest_wait_s",
+        "vehicle_utilisation",
+    ):
         print(f"{name}: {shift.figures[name]}")
     print(f"lowest battery: {shift.lowest_battery:.1f}%; charges: {shift.charges}")
     print(f"transports in each quarter of the run: {shift.completed_by_quarter}")

@@ -22,7 +22,8 @@ CASES = {  # file, vehicles, type, seconds, settings
     "large": [(MEDIUM, 400, "ideal", 1000), ("warehouse-20-40-10-2-2.map", 1000, "ideal", 1000)],
     "carriers": [
         ("hall", 20, "carrier", 1800),
-        *((SMALL, count, "carrier", 600) for count in (10, 20, 100)),
+        (SMALL, 20, "carrier", 1800),
+        (SMALL, 100, "carrier", 600),
     ],
     "free": [("hall", 20, "carrier", 1800, "traffic.policy=free")],
 }

@@ -24,6 +24,8 @@ _ROUND_S = 1.0
 """How often stuck vehicles are tried again, and plans improved."""
 _AGEING_S = 300.0
 """The wait after which a vehicle's delay counts double."""
+_PATIENCE_S = 30.0
+"""The same for standing still. That weight grows with the square, until a stream lets it in."""
 _GROUP_ATTEMPTS = 3
 _SHARE_OF_A_ROUND = 0.25
 _MOST_GOALS_AT_ONCE, _MOST_SEEKERS = 10, 50
@@ -48,6 +50,8 @@ class _Member:
     goal: Goal | None = None
     load: int = EMPTY
     since: float = 0.0
+    standing_since: float = math.inf
+    """Since when it has had a goal, whichever, and has been given nothing to drive."""
     offered: int = 0
     failures: int = 0
     searches: int = 0
@@ -96,6 +100,7 @@ class TimeWindow:
         member.goal, member.load, member.since = goal, load, now
         member.failures, member.retry_at, member.blocker = 0, -math.inf, None
         member.searches = 0
+        member.standing_since = min(member.standing_since, now) if goal else math.inf
         member.on_tail = bool(was_on_its_way)
         dwell = 0.0
         if goal:
@@ -155,6 +160,7 @@ class TimeWindow:
 
     def release(self, vehicle: str, now: float) -> None:
         member = self._members[vehicle]
+        member.standing_since = now if member.goal else math.inf
         self._schedule.release(member.slot, member.offered, self._local(now))
 
     def complete(self, vehicle: str, now: float) -> int:
@@ -186,7 +192,8 @@ class TimeWindow:
 
     def _weight(self, member: _Member, now: float) -> float:
         priority = member.goal.priority if member.goal else 0
-        return float((1 + (now - member.since) / _AGEING_S) * 2 ** math.tanh(priority / 2))
+        impatience = (max(0.0, now - member.standing_since) / _PATIENCE_S) ** 2
+        return float((1 + (now - member.since) / _AGEING_S + impatience) * 2 ** math.tanh(priority / 2))
 
     def _retime(self, now: float) -> None:
         steps = self._schedule.retime(self._local(now))
