@@ -22,7 +22,7 @@ def test_an_installation_runs_the_example_with_its_map(source, tmp_path):
         [wheel] = tmp_path.glob("*.whl")
         url = wheel.as_uri()
     else:
-        url = f"git+{ROOT.as_uri()}"
+        url = f"git+{ROOT.as_uri()}".replace("///", "//localhost/")  # Older pips want a host.
     scripts = tmp_path / "venv" / "bin"
     run(sys.executable, "-m", "venv", scripts.parent)
     pins = ("-c", ROOT / "requirements.lock")
