@@ -37,13 +37,13 @@ lint: dev
 	  echo tsc; npx --yes --package typescript@5.9.3 tsc --project services/console; \
 	else echo "Skipped the console's type check, which needs Node.js."; fi
 
-# About twenty minutes. FLEETTWIN_REFERENCE names the folder with the public maps.
+# About twenty-five minutes. FLEETTWIN_REFERENCE names the folder with the public maps.
 bench: dev
 	$(BIN)/python -m benchmarks.throughput
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.rest_and_start
 	$(BIN)/python -m benchmarks.live_fleet "$(FLEETTWIN_REFERENCE)/data/maps/warehouse-10-20-10-2-1.map" \
-	  --vehicles 500 --warm-up 30 --duration 60 --seeds 0
+	  --vehicles 500 --warm-up 30 --duration 45 --seeds 0
 
 settings: dev
 	$(BIN)/python -m services.settings_reference > docs/settings.md
