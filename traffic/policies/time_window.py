@@ -193,7 +193,9 @@ class TimeWindow:
     def _weight(self, member: _Member, now: float) -> float:
         priority = member.goal.priority if member.goal else 0
         impatience = (max(0.0, now - member.standing_since) / _PATIENCE_S) ** 2
-        return float((1 + (now - member.since) / _AGEING_S + impatience) * 2 ** math.tanh(priority / 2))
+        return float(
+            (1 + (now - member.since) / _AGEING_S + impatience) * 2 ** math.tanh(priority / 2)
+        )
 
     def _retime(self, now: float) -> None:
         steps = self._schedule.retime(self._local(now))
