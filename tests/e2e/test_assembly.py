@@ -32,11 +32,11 @@ def test_the_assembly_plant_ships_goods_across_a_crash_of_the_simulator(traffic,
         halt(plant)
         wait_until(lambda: not plant.items("/jobs", state="assembling"), PATIENCE_S, "the last job")
 
+        # A part follows its mission, which follows the vehicle's report.
+        wait_until(lambda: not astray(plant), what="the parts to be where the vehicles say")
         parts, figures = plant.items("/parts"), plant.get("/kpis")
         assert audit(parts, BILLS)[2] == figures["products_shipped"]
         assert figures["collisions"] == figures["deadlocks"] == figures["missions_failed"] == 0
-        on_board = {(part["place"], part["id"]) for part in parts if part["where"] == "vehicle"}
-        assert {load for _, load in carried(plant) ^ on_board} <= being_handled(plant)
         assert {each["id"] for each in plant.items("/workstations")} >= {"motors-1", "pumps-3"}
         present = [part for part in parts if part["where"] in ("station", "vehicle")]
         assert snapshot(plant)["parts"] == present
@@ -66,6 +66,11 @@ def halt(plant):
 
 def carried(plant):
     return {(v["id"], load) for v in plant.items("/vehicles") for load in v["telemetry"]["loads"]}
+
+
+def astray(plant):
+    on_board = {(part["place"], part["id"]) for part in plant.items("/parts", where="vehicle")}
+    return {load for _, load in carried(plant) ^ on_board} - being_handled(plant)
 
 
 def being_handled(plant):
