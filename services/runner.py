@@ -15,6 +15,7 @@ from services.backoff import Backoff, persist
 from services.leader_link import LeaderLink
 from services.mqtt.link import Link
 from services.narrator import narrate
+from services.tasks import end_tasks
 from services.twin import heartbeats
 from services.twin.feed import Feed
 from services.twin.leases import Lease
@@ -72,14 +73,12 @@ class Runner:
             while not self._stopping:
                 await self._advance()
                 if self._core.watches != self._watched:
-                    following.cancel()
-                    await asyncio.wait([following])
+                    await end_tasks(following)
                     self._watch_anew()
                     following = group.create_task(self._feed.run(self))
                     await self._has_snapshot.wait()
                 await self._rest()
-            for task in (following, *helpers):
-                task.cancel()
+            await end_tasks(following, *helpers)
         await self._writer.write([*self._core.settle(self._now()), *self._link_counts()])
         await self._beat("stopped")
 

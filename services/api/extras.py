@@ -9,6 +9,7 @@ from services.api.history import record
 from services.api.taps import Taps
 from services.api.what_if_jobs import WhatIfJobs
 from services.settings import Settings
+from services.tasks import end_tasks
 from services.twin.retention import keep_sweeping
 from services.twin.store import Twin
 
@@ -33,7 +34,7 @@ class Extras:
         for task in self._chores:
             task.cancel()
         await asyncio.gather(self.what_ifs.close(), self.taps.close(), self.audit.close())
-        await asyncio.wait(self._chores, timeout=1)
+        await end_tasks(*self._chores)
 
 
 def _report(task: "asyncio.Task[NoReturn]") -> None:

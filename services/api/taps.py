@@ -9,6 +9,7 @@ from typing import Literal
 
 from services.api.problems import RefusalError
 from services.mqtt.session import Broker, BrokerError, Session
+from services.tasks import end_tasks
 from twin_schema.base import Model, Timestamp
 from vda5050.topics import MASTER_TOPICS, VEHICLE_TOPICS, subscriptions
 
@@ -83,6 +84,5 @@ class Taps:
 
     async def close(self) -> None:
         tasks = [tap.task for tap in self._taps.values()]
-        for task in tasks:
-            task.cancel()
+        await end_tasks(*tasks)
         await asyncio.gather(*tasks, return_exceptions=True)
