@@ -43,7 +43,8 @@ class Console:
         return self.page.get_by_role("button", name=name, exact=True)
 
     def press(self, name):
-        self.button(name).click()
+        """Once it is no longer dimmed by its last request."""
+        self.button(name).and_(self.page.locator(":not([aria-busy], [aria-busy] *)")).click()
 
     def field(self, label):
         return self.panel.locator(f"label.field:has(> span:text-is('{label}')) > :last-child")

@@ -108,11 +108,22 @@ def test_the_keyboard_alone_creates_a_mission(console):
     expect(console.status).to_have_text("Completed")
 
 
-def test_a_vehicle_is_paused_broken_and_mended(console):
+def test_resume_is_heeded_while_the_answer_to_pause_is_on_its_way(console, plant):
+    held = []
     console.open("vehicles/carrier-1")
+    console.page.route("**/pause", lambda route: held.append((route, route.fetch())))
     console.press("Pause")
     expect(console.status).to_have_text("Paused")
-    console.press("Resume")
+    with console.page.expect_response("**/resume"):
+        console.button("Resume").click()
+    assert not plant.get("/vehicles/carrier-1")["paused"]
+    wait_until(lambda: console.page.title() and held)  # A call to the page lets its handlers run.
+    ((route, answer),) = held
+    route.fulfill(response=answer)
+
+
+def test_a_vehicle_is_broken_and_mended(console):
+    console.open("vehicles/carrier-1")
     console.press("Break down")
     expect(console.status).to_have_text("Out of service")
     expect(console.panel.get_by_role("heading", name="Errors")).to_be_visible()

@@ -26,14 +26,22 @@ export async function attempt(action) {
 export const needs = (role, disabled = false) =>
   may(role) ? { disabled } : { disabled: true, title: `This needs the role ${role}` };
 
-/** A handler that ignores further events while its action runs.
+/** What each busy control was asked to do. @type {WeakMap<Element, string>} */
+const running = new WeakMap();
+
+/** A handler that ignores repeats while its action runs. The event stream can turn "Pause" into
+ * "Resume" before the request is answered, and a press under a new label is no repeat.
  * @param {() => unknown} action @returns {(event: Event) => Promise<void>} */
 const oneAtATime = (action) => async (event) => {
   event.preventDefault();
   const element = /** @type {HTMLElement} */ (event.currentTarget);
-  if (element.ariaBusy) return;
+  const label = element instanceof HTMLFormElement ? "" : (element.textContent ?? "");
+  if (running.get(element) === label) return;
+  running.set(element, label);
   element.ariaBusy = "true";
   await attempt(action);
+  if (running.get(element) !== label) return;
+  running.delete(element);
   element.ariaBusy = null;
 };
 
