@@ -6,6 +6,7 @@ from collections.abc import Callable, Coroutine, Sequence
 from typing import Any
 
 from services.runner import Runner
+from services.tasks import end_tasks
 from services.twin.leases import DURATION_S, DeposedError, Lease
 from services.twin.store import PlantStore
 
@@ -53,7 +54,8 @@ class Candidate:
     async def _lead(self, lease: Lease) -> None:
         async with asyncio.TaskGroup() as group:
             helpers = [group.create_task(work()) for work in (lease.keep, *self._sidelines)]
-            self._runner = self._build(lease)
-            await self._runner.run()
-            for task in helpers:
-                task.cancel()
+            try:
+                self._runner = self._build(lease)
+                await self._runner.run()
+            finally:
+                await end_tasks(*helpers)

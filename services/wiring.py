@@ -12,6 +12,7 @@ from services.logs import start_logging
 from services.mqtt.link import Link
 from services.runner import Runner
 from services.settings import Settings
+from services.tasks import keep_cancelling
 from services.twin.leases import Lease
 from services.twin.store import PlantStore, Twin
 from twin_schema.errors import FleettwinError
@@ -90,7 +91,7 @@ async def _until_signalled(work: Coroutine[Any, Any, None], stop: Callable[[], b
 
     def on_signal() -> None:
         log.info("stopping")
-        loop.call_later(_GRACE_S if stop() else 0.0, task.cancel)
+        loop.call_later(_GRACE_S if stop() else 0.0, keep_cancelling, task)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(number, on_signal)

@@ -31,10 +31,8 @@ class Extras:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for task in self._chores:
-            task.cancel()
-        await asyncio.gather(self.what_ifs.close(), self.taps.close(), self.audit.close())
         await end_tasks(*self._chores)
+        await asyncio.gather(self.what_ifs.close(), self.taps.close(), self.audit.close())
 
 
 def _report(task: "asyncio.Task[NoReturn]") -> None:

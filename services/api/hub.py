@@ -12,6 +12,7 @@ from itertools import islice
 from pydantic_core import to_json
 
 from services.api.mission_view import view_of
+from services.tasks import keep_cancelling
 from services.twin.feed import Feed
 from services.twin.kinds import KINDS, has_ended
 from services.twin.store import PlantStore
@@ -61,7 +62,7 @@ class Hub:
 
     def close(self) -> None:
         if self._stream is not None:
-            self._stream.following.cancel()
+            keep_cancelling(self._stream.following)
             self._stream = None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from experiments.what_if_copy import COPIED
 from services.api.problems import RefusalError
+from services.tasks import keep_cancelling
 from services.twin.feed import Feed
 from services.twin.store import PlantStore
 from twin_schema.base import Entity
@@ -41,5 +42,5 @@ async def read_snapshot(store: PlantStore) -> list[Entity]:
     except TimeoutError:
         raise RefusalError(503, "the twin is not available, so it cannot be copied") from None
     finally:
-        following.cancel()
+        keep_cancelling(following)
     return list(collector.entities.values())

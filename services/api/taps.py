@@ -9,7 +9,7 @@ from typing import Literal
 
 from services.api.problems import RefusalError
 from services.mqtt.session import Broker, BrokerError, Session
-from services.tasks import end_tasks
+from services.tasks import end_tasks, keep_cancelling
 from twin_schema.base import Model, Timestamp
 from vda5050.topics import MASTER_TOPICS, VEHICLE_TOPICS, subscriptions
 
@@ -71,7 +71,7 @@ class Taps:
         tap = self._taps.pop(address, None)
         if tap is None or tap.task.done():
             if len(self._taps) >= MOST_TAPS:
-                self._taps.pop(next(iter(self._taps))).task.cancel()
+                keep_cancelling(self._taps.pop(next(iter(self._taps))).task)
             everyone = subscriptions((*MASTER_TOPICS, *VEHICLE_TOPICS), prefixes)
             parts = (name.rsplit("/", 3) for name in everyone)
             tap = _Tap(Broker.at(self._url), [f"{p[0]}/{address}/{p[3]}" for p in parts])
@@ -83,6 +83,4 @@ class Taps:
         return sorted(heard, key=lambda message: -message.at)
 
     async def close(self) -> None:
-        tasks = [tap.task for tap in self._taps.values()]
-        await end_tasks(*tasks)
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await end_tasks(*(tap.task for tap in self._taps.values()))

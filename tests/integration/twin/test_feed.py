@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from services.tasks import end_tasks
 from services.twin.feed import Feed
 from services.twin.store import Twin
 from services.twin.writer import Writer
@@ -54,8 +55,7 @@ async def test_a_feed_that_starts_amid_writes_misses_and_repeats_none(store):
         await writer.write([Increment("c", {"n": 1})])
         for log in logs:
             await eventually(lambda log=log: log.changes and log.changes[-1].values["n"] == 101)
-        for feed in feeds:
-            feed.cancel()
+        await end_tasks(*feeds)
 
     for log in logs:
         counts = [counters.values["n"] for counters in (*log.snapshots[0], *log.changes)]
