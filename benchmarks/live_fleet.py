@@ -6,6 +6,7 @@ little from the plant.
 
 import argparse
 import json
+import shutil
 import subprocess
 import tempfile
 import time
@@ -58,6 +59,8 @@ def main() -> None:
     parser.add_argument("--duration", type=float, default=600, help="plant seconds")
     parser.add_argument("--seeds", type=int, default=5, help="runs in virtual time")
     options = parser.parse_args()
+    if not shutil.which("mosquitto_sub"):
+        parser.error("it needs mosquitto_sub on the PATH; Debian has it in mosquitto-clients")
     demand = ["demand.kind=transports", "demand.pool_factor=1"]
 
     arguments = [options.file, "--vehicles", options.vehicles, "--speed", options.speed]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from tests.support.live import FLEETTWIN, LivePlant
 
-CLIENTS, SUBMISSIONS, BULK_ROWS = 32, 6400, 5000
+RUNS, CLIENTS, SUBMISSIONS, BULK_ROWS = 5, 32, 6400, 5000
 MISSION = {"pickup": "inbound-1", "dropoff": "outbound-1"}
 
 
@@ -43,6 +43,24 @@ async def submit_all(port: int) -> None:
     await asyncio.gather(*(submit(port, SUBMISSIONS // CLIENTS) for _ in range(CLIENTS)))
 
 
+def intake_rate() -> float:
+    with LivePlant("--demand", "none") as plant:
+        began = time.perf_counter()
+        asyncio.run(submit_all(int(plant.url.rsplit(":", 1)[1])))
+        return SUBMISSIONS / (time.perf_counter() - began)
+
+
+def start_s(data: str) -> float:
+    began = time.perf_counter()
+    with LivePlant("--data", data):
+        return time.perf_counter() - began
+
+
+def spread(values: list[float], digits: int) -> str:
+    figures = statistics.median(values), min(values), max(values)
+    return "{} ({} to {})".format(*(f"{each:.{digits}f}" for each in figures))
+
+
 def report_listing(plant: LivePlant, stored: int) -> None:
     plain = median_ms(lambda: plant.get("/missions", limit=100), 30)
     chosen = median_ms(lambda: plant.get("/missions", limit=100, state="running"), 30)
@@ -53,15 +71,9 @@ def main() -> None:
     help_ms = median_ms(lambda: subprocess.run([*FLEETTWIN, "--help"], capture_output=True), 5)
     print(f"fleettwin --help: {help_ms:.0f} ms")
     with tempfile.TemporaryDirectory() as data:
-        for which in ("first", "second"):
-            began = time.perf_counter()
-            with LivePlant("--data", data):
-                print(f"{which} fleettwin up: ready in {time.perf_counter() - began:.1f} s")
-
-    with LivePlant("--demand", "none") as plant:
-        began = time.perf_counter()
-        asyncio.run(submit_all(int(plant.url.rsplit(":", 1)[1])))
-        print(f"{SUBMISSIONS / (time.perf_counter() - began):.0f} missions a second accepted")
+        first, *later = (start_s(data) for _ in range(1 + RUNS))
+    print(f"first fleettwin up: ready in {first:.1f} s; again: {spread(later, 1)} s")
+    print(f"missions a second accepted: {spread([intake_rate() for _ in range(RUNS)], 0)}")
 
     with LivePlant("--demand", "none") as plant:
         # The other services would be busy with the backlog, which is not what is measured here.
