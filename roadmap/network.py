@@ -1,7 +1,7 @@
 """The moves of a whole fleet on a roadmap, as flat tables that compiled code can read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -84,8 +84,8 @@ class Network:
         self.arc_time: list[float] = self.arcs["duration"].tolist()
         self.arc_length: list[float] = self.arcs["length"].tolist()
         self.edge_line = cache(lambda edge: roadmap.line(edge).tolist())
-        self.pose_cells = cache(lambda pose: self._cells(self.poses[pose]))
-        self.arc_cells = cache(lambda arc: self._cells(self.arcs[arc]))
+        self.pose_cells = _cells_of(self.poses, self.uses)
+        self.arc_cells = _cells_of(self.arcs, self.uses)
         self._pose_nodes = [m.pose_nodes for m in moves]
 
     def poses_at(self, kind: int, node: int) -> range:
@@ -100,9 +100,6 @@ class Network:
             if abs(turn_angle(heading, self.headings[pose])) <= _SAME_HEADING_RAD:
                 return pose
         return poses[-1] if poses else None
-
-    def _cells(self, record: Any) -> frozenset[int]:
-        return frozenset(self.uses["cell"][record["first_cell"] : record["end_cell"]].tolist())
 
     def _link_straight_runs(self) -> None:
         arcs, roadmap = self.arcs, self.roadmap
@@ -138,6 +135,12 @@ class Network:
         ):
             records["first_cell"], records["end_cell"] = bounds[:-1], bounds[1:]
         return uses
+
+
+def _cells_of(records: Records, uses: Records) -> Callable[[int], frozenset[int]]:
+    """It does not refer to the network, which is thus freed without the cycle collector."""
+    cells, first, end = uses["cell"], records["first_cell"], records["end_cell"]
+    return cache(lambda index: frozenset(cells[first[index] : end[index]].tolist()))
 
 
 def _timed_arcs(roadmap: Roadmap, kind: VehicleType, moves: Moves) -> Records:

@@ -1,6 +1,7 @@
 """Runs a service of which one instance leads, while any others stand by."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any
@@ -45,6 +46,7 @@ class Candidate:
                 await lease.resign()
             finally:
                 self._runner = None
+            gc.collect()  # The old core may hold a gigabyte, and now nobody waits for us.
 
     def stop(self) -> bool:
         """Ask it to finish. False means that it does not work yet, and may as well be cancelled."""

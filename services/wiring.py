@@ -1,6 +1,7 @@
 """What each of the five services is made of. A process imports only its own service's parts."""
 
 import asyncio
+import gc
 import logging
 import signal
 from collections.abc import Callable, Coroutine
@@ -19,6 +20,8 @@ from twin_schema.errors import FleettwinError
 from vda5050.topics import MASTER_TOPICS, VEHICLE_TOPICS
 
 _GRACE_S = 3.0
+_TRAFFIC_GC = 700, 2, 3000
+"""Short passes over young objects, and seldom a full one: that holds up 500 vehicles for 0.3 s."""
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +29,8 @@ log = logging.getLogger(__name__)
 def run_service(name: str, settings: Settings, load: str | None = None) -> None:
     """Run until SIGINT or SIGTERM."""
     start_logging(name, settings)
+    if name == "traffic":
+        gc.set_threshold(*_TRAFFIC_GC)
     try:
         asyncio.run(_serve(name, settings, load))
     except* FleettwinError as group:
