@@ -185,6 +185,8 @@ class RoadmapGuidance:
                 self.pilots[name] = Pilot(recovery.link, kind, pose, roads, self._context)
                 if handover := self.pilots[name].follow(now):
                     self._hand_over(name, handover, now)
+            elif neighbour := self.pilots.get(recovery.hemmed_in_by or ""):
+                neighbour.make_room(recovery.link, now)
         return False
 
     def _drive(self, name: str, now: float) -> None:

@@ -28,6 +28,8 @@ class Joining:
         """Whether its last order was a turn. To refuse that fails the leg, not the vehicle."""
         self.obstacle: str | None = None
         """What kept it off the roadmap at the last attempt."""
+        self.hemmed_in_by: str | None = None
+        """The vehicle that has just kept it from turning."""
 
     def attempt(self, state: State, roads: Roads, kind: int, now: float) -> int | None:
         """The result is the pose in which the gate has taken the vehicle."""
@@ -83,6 +85,8 @@ class Joining:
             cause = f"{other} is in the way" if other else "it does not reach the heading"
             self._context.board.finished(link.name, now, f"{link.name} cannot turn: {cause}")
             self._heading, link.turns = None, 0
+        else:
+            self.hemmed_in_by = other
 
     def _approach(self, state: State, at: Position, roads: Roads, kind: int, now: float) -> None:
         link, settings = self._link, self._context.settings

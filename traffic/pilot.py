@@ -1,6 +1,7 @@
 """Drives one vehicle that is on the roadmap through its legs."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _LINGER_S = 0.25
 """After a leg, the time in which the next one can come before the vehicle is sent aside."""
 _HEADING_TOLERANCE_RAD = 0.05
 _ESTIMATE_EVERY_S = 4.0
+_ROOM_S, _ROOM_M = 1.0, 25.0
+"""How long a request to make room lasts, and how far off a place is sought."""
 
 
 class Pilot:
@@ -50,6 +53,8 @@ class Pilot:
         """Whether the leg's goal is in the base, so that only its outcome is awaited."""
         self._arrived = False
         self._counted_until = self._linger_until = self._estimate_at = -math.inf
+        self._room_until: float | None = None
+        """Until when it is bound for a place out of a neighbour's way."""
         self._edition = -1
         values = link.kind
         self._lookahead_m = values.max_speed * (
@@ -70,6 +75,9 @@ class Pilot:
             return handover
         if state.charging and not self._closing:
             return Handover()
+        if self._room_until is not None and now >= self._room_until:
+            self._room_until = None
+            self._roads.policy.aim(self.name, None, self._load, now)
         self._take_leg(state, now)
         turning = self._heading is not None and not self._closing
         if turning and self._stands_at_goal(state) and not self._faces_right(state):
@@ -82,6 +90,8 @@ class Pilot:
         assert state is not None
         self.waiting_for = None
         self.due = self._tracker.overdue_at(self._closing, self._dwell_s)
+        if self._room_until is not None:
+            self.due = min(self.due, self._room_until)
         ready_at = orders.sent_at + self.link.factsheet.min_order_interval_s
         if self.leg is None:
             ready_at = max(ready_at, self._linger_until)
@@ -97,6 +107,17 @@ class Pilot:
             self.standing_since = now if standing else None
         if self._context.store_routes:
             self._writer.store(self.leg is not None, self.waiting_for)
+
+    def make_room(self, turner: Link, now: float) -> None:
+        """If it has no work, drive clear of another's turn for as long as that asks."""
+        if self.leg is not None or (at := turner.position) is None:
+            return
+        if self._room_until is None:
+            within = partial(self._roads.roadmap.nearest_nodes, at.x, at.y, at.map_id)
+            near_m = sum(k.turning_radius() + k.clearance for k in (turner.kind, self.link.kind))
+            clear = tuple(sorted(set(within(near_m + _ROOM_M)).difference(within(near_m))))
+            self._roads.policy.aim(self.name, Goal(clear, 0.0, self._load, 0), self._load, now)
+        self._room_until = now + _ROOM_S
 
     @property
     def is_stopped(self) -> bool:
@@ -156,7 +177,7 @@ class Pilot:
         self.count_waiting(now)
         self.leg, self._load, self._goal, self._heading = leg, load, None, None
         self._committed = self._closing = self._arrived = False
-        self._writer.action = None
+        self._writer.action = self._room_until = None
         self.cut_off, self.standing_since, self._edition = False, None, -1
         if leg is not None:
             try:
@@ -195,10 +216,12 @@ class Pilot:
             if policy.at_goal(self.name):
                 self._close_on_the_spot(leg, state, now)
                 return
+        elif self._room_until is not None and policy.at_goal(self.name):
+            return
         # Reports come at nodes, so the base must allow braking from the next one.
         while self.wants_more:
             arcs, reaches_goal, self.waiting_for = policy.offer(self.name, now)
-            if not arcs or (reaches_goal and not self._commit(now)):
+            if not arcs or (reaches_goal and leg is not None and not self._commit(now)):
                 return
             if other := roads.gate.extend(self.name, arcs):
                 self.waiting_for = other

@@ -51,9 +51,15 @@ class Recovery:
         if handover.trouble:
             self._note_trouble(handover.trouble, now)
 
+    @property
+    def hemmed_in_by(self) -> str | None:
+        """The vehicle that kept it from turning in the last step."""
+        return self._joining.hemmed_in_by
+
     def step(self, roads: Roads, kind: int, now: float) -> int | None:
         """Do what can be done now. The result is the pose in which the gate has taken it back."""
         link, state = self.link, self.link.state
+        self._joining.hemmed_in_by = None
         self.due, fault = math.inf, link.fault(now)
         if trouble := link.orders.take_refusal():
             self._note_trouble(trouble, now)

@@ -37,8 +37,19 @@ def test_a_tree_drives_to_a_heading_moves_and_turns():
     assert pose(scene, "a") == pytest.approx([4, 2, math.pi / 2 + 0.7], abs=0.01)
 
 
-def test_a_turn_that_would_sweep_over_a_neighbour_fails():
+@pytest.mark.parametrize("policy", ["time-window", "reroute", "wait-and-proceed"])
+def test_idle_neighbours_make_room_for_a_turn(policy):
+    fleet = {"a": ("forklift", "3_2"), "b": "3_3", "c": "3_1"}
+    scene = Scene(FLOOR, fleet, traffic={"policy": policy})
+    start = pose(scene, "a")[2]
+    scene.finish(scene.submit(vehicle="a", mission_tree=[{"move": {"rotation": 1.2}}]))
+    assert pose(scene, "a") == pytest.approx([3, 2, start + 1.2], abs=0.01)
+    scene.finish(*scene.send(b="7_0", c="7_4"))
+
+
+def test_a_turn_fails_if_its_neighbour_cannot_leave():
     scene = Scene(FLOOR, {"a": ("forklift", "3_2"), "b": "3_3"})
+    scene.break_down("b")
     start = pose(scene, "a")[2]
     mission = scene.submit(vehicle="a", mission_tree=[{"move": {"rotation": 1.2}}])
     scene.until(lambda: scene.mission(mission).state in ("completed", "failed"), 90)
