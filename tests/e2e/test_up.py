@@ -34,6 +34,9 @@ def test_without_mosquitto_amqtt_serves_and_a_kill_leaves_nothing_behind(tmp_pat
     with LivePlant(*SMALL, environment={"PATH": str(tmp_path)}) as plant:
         assert "(amqtt)" in plant.output()
         plant.complete(plant.submit(pickup="inbound-1", dropoff="rack-a-1"))
+        plant.child("simulator").kill()  # The next one must not be sent others' retained messages.
+        plant.complete(plant.submit(goto="rack-a-2"))
+        assert "Traceback" not in plant.logs()["simulator"]
         children = plant.children()
         plant.stop(signal.SIGKILL)
         wait_until(lambda: not survivors(children), what="the children to end")
