@@ -18,7 +18,7 @@ class TrafficSettings(Model):
     """The most edges in one run under `triangle` and `rectangle`."""
     improvement: int = Field(200, ge=0, le=100_000)
     """Scales the work on improving plans; 0 for none. A fleet of up to 50 spends at most 200 times
-    so many search steps in a second, one of 100 spends 70 times, and one of 400 100 times."""
+    so many search steps in a second, one of 100 spends 50 times, and one of 400 100 times."""
     horizon: int = Field(4, ge=0, le=100)
     """The most unreleased nodes in an order."""
     arrival_tolerance_m: float = Field(0.1, gt=0)

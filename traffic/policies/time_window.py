@@ -32,7 +32,7 @@ _MOST_GOALS_AT_ONCE, _MOST_SEEKERS = 10, 50
 """They bound the time that improving takes in one go."""
 _TYPICAL_SEEKERS = 25
 """The work is in proportion to the pairs of vehicles that can meet."""
-_WORK_PER_S = (50, 100, 400, 4000), (200, 70, 100, 1000)
+_WORK_PER_S = (50, 100, 400, 4000), (200, 50, 100, 1000)
 """By busy vehicles, the most work in units of `traffic.improvement`. Few leave more time for it."""
 _SAVING_S = 3.0
 _STATES = (4_000, 16_000, 16_000, 64_000, 16_000, 256_000)
