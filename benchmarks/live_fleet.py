@@ -14,6 +14,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from experiments.plant_file import load_plant
 from experiments.virtual_plant import VirtualPlant
@@ -70,10 +71,12 @@ def main() -> None:
         command = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(plant.mqtt_port), "-F", "%U %t %p"]
         command += ["-t", "+/+/+/+/state", "-t", "+/+/+/+/order"]
         before, cpu = plant.get("/kpis"), cpu_seconds(plant)
+        psutil.cpu_times_percent()
         with subprocess.Popen(command, stdout=record) as recorder:
             time.sleep(wall_s := options.duration / options.speed)
             recorder.terminate()
         after, cpu = plant.get("/kpis"), (cpu_seconds(plant) - cpu) / wall_s
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0.0)
         plant.stop()
         delays_ms = 1000 * np.array(release_delays(Path(record.name)))
 
@@ -85,6 +88,7 @@ def main() -> None:
     print(f"  {len(delays_ms) / wall_s:.0f} releases a second, median {median:.0f} ms")
     print(f"  99% within {slow:.0f} ms, {np.mean(delays_ms <= 100):.1%} within 100 ms")
     print("  cores:", ", ".join(f"{n} {c:.2f}" for n, c in zip(PROCESSES, cpu, strict=True)))
+    print(f"  the machine's host took away {stolen:.1f}% of the CPU time")
 
     counts = []
     for seed in range(options.seeds):
