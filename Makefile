@@ -37,7 +37,7 @@ lint: dev
 	  echo tsc; npx --yes --package typescript@5.9.3 tsc --project services/console; \
 	else echo "Skipped the console's type check, which needs Node.js."; fi
 
-# About twenty-five minutes. FLEETTWIN_REFERENCE names the folder with the public maps.
+# About twenty minutes. FLEETTWIN_REFERENCE names the folder with the public maps.
 bench: dev
 	$(BIN)/python -m benchmarks.throughput
 	$(BIN)/python -m benchmarks.growth
