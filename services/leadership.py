@@ -46,7 +46,8 @@ class Candidate:
                 await lease.resign()
             finally:
                 self._runner = None
-            gc.collect()  # The old core may hold a gigabyte, and now nobody waits for us.
+            if not self._stopping:
+                gc.collect()  # The old core may hold a gigabyte, and now nobody waits for us.
 
     def stop(self) -> bool:
         """Ask it to finish. False means that it does not work yet, and may as well be cancelled."""

@@ -186,7 +186,7 @@ class RoadmapGuidance:
                 if handover := self.pilots[name].follow(now):
                     self._hand_over(name, handover, now)
             elif neighbour := self.pilots.get(recovery.hemmed_in_by or ""):
-                neighbour.make_room(recovery.link, now)
+                neighbour.make_room(recovery.link, kind, now)
         return False
 
     def _drive(self, name: str, now: float) -> None:

@@ -108,13 +108,14 @@ class Pilot:
         if self._context.store_routes:
             self._writer.store(self.leg is not None, self.waiting_for)
 
-    def make_room(self, turner: Link, now: float) -> None:
+    def make_room(self, turner: Link, turner_kind: int, now: float) -> None:
         """If it has no work, drive clear of another's turn for as long as that asks."""
         if self.leg is not None or (at := turner.position) is None:
             return
         if self._room_until is None:
             within = partial(self._roads.roadmap.nearest_nodes, at.x, at.y, at.map_id)
-            near_m = sum(k.turning_radius() + k.clearance for k in (turner.kind, self.link.kind))
+            bodies = self._roads.network.bodies
+            near_m = bodies[turner_kind].radius + bodies[self.kind].radius
             clear = tuple(sorted(set(within(near_m + _ROOM_M)).difference(within(near_m))))
             self._roads.policy.aim(self.name, Goal(clear, 0.0, self._load, 0), self._load, now)
         self._room_until = now + _ROOM_S
